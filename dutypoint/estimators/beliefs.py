@@ -8,7 +8,7 @@ import numpy as np
 from dutypoint.estimators.arrays import Z90, Floats, Values
 from dutypoint.estimators.curves import Curves, curves_of, stated_curves
 from dutypoint.estimators.shapes import specific_speed_of
-from dutypoint.estimators.signals import load_errors
+from dutypoint.estimators.signals import SOURCES, load_errors
 from dutypoint.estimators.tolerance import GRID, Doubt
 from dutypoint.model.learned import Calibration
 from dutypoint.model.machine import Machine
@@ -210,5 +210,11 @@ def beliefs_of(machine: Machine) -> Beliefs:
     )
     errors = load_errors(plate)
     if calibration.on("power"):
-        errors = tuple(min(error, 0.03) / 2 for error in errors)  # the calibration has taken up the bias
+        # The curve has taken up the calibrated signal's bias, which thus adds to that of every other signal.
+        errors = tuple(
+            min(error, 0.03) / 2
+            if name == calibration.load_signal
+            else float(np.hypot(error, calibration.load_error))
+            for name, error in zip(SOURCES, errors, strict=True)
+        )
     return Beliefs(np.array(tables, dtype=np.float32), constants, errors)

@@ -6,7 +6,7 @@ from dutypoint.estimators.arrays import Bools, Floats, robust_sd
 from dutypoint.estimators.beliefs import beliefs_of
 from dutypoint.estimators.centrifugal import evidence_of
 from dutypoint.estimators.curves import stated_curves
-from dutypoint.estimators.signals import Signals, load_errors
+from dutypoint.estimators.signals import SOURCES, Signals, load_errors
 from dutypoint.estimators.tolerance import GRID
 from dutypoint.model.learned import Calibration, CalibrationPoint
 from dutypoint.model.machine import Machine
@@ -37,7 +37,11 @@ def fit(machine: Machine, signals: Signals, flow_m3h: Floats, logged: Bools) -> 
     evidence = evidence_of(signals, beliefs_of(machine).constants)
     flow = flow_m3h / (curves.flow_m3h * signals.speed)
     flow = np.where(np.abs(flow) < _SHUT_OFF_BELOW, 0, flow)
-    gain = np.array(load_errors(machine.nameplate))[signals.source]
+    # Each load signal has its own bias, so only one is calibrated: the one that most readings have.
+    has_power = ~np.isnan(flow + evidence.power)
+    source = int(np.bincount(signals.source[has_power], minlength=1).argmax())
+    evidence = evidence._replace(power=np.where(signals.source == source, evidence.power, np.nan))
+    gain = load_errors(machine.nameplate)[source]
 
     misses = {
         "power": evidence.power - np.interp(flow, GRID, curves.power_ratios),
@@ -74,7 +78,8 @@ def fit(machine: Machine, signals: Signals, flow_m3h: Floats, logged: Bools) -> 
             *(point(rows, power=evidence.power, rise=evidence.rise) for rows in by_flow),
             *(point(rows, lift=evidence.lift) for rows in by_lift),
         ),
-        load_error=round(float(np.median(gain[usable])), 3),
+        load_signal=SOURCES[source] if has_power.any() else "",
+        load_error=round(gain, 3),
         power_scatter=scatter("power", by_flow),
         rise_scatter=scatter("rise", by_flow),
         lift_scatter=scatter("lift", by_lift),

@@ -32,7 +32,8 @@ class CalibrationPoint(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=
 
 class Calibration(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     points: tuple[CalibrationPoint, ...] = ()
-    load_error: float = 0.0  # the bias that the load signal of the readings may have
+    load_signal: str = ""  # the telemetry column that the readings' power came from
+    load_error: float = 0.0  # the bias that this signal may have
     # Of the readings about their points, as ratios to the BEP values.
     power_scatter: float = 0.0
     rise_scatter: float = 0.0

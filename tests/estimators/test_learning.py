@@ -150,3 +150,18 @@ def test_the_auditor_is_told_which_signal_would_help():
     assert any("head_m signal" in line for line in needs.unlocks(pump(), {"load"}))
     assert not any("head_m signal" in line for line in needs.unlocks(pump(), {"load", "rise"}))
     assert "gives no flow without head_m" in needs.unlocks(pump(method="qh"), {"load"})[0]
+
+
+def test_a_calibration_narrows_only_the_load_signal_that_it_was_made_with():
+    """The pump is at its BEP throughout. Its motor runs on 500 V, so it draws less current than is assumed."""
+    metered = np.arange(40) < 8
+    log = log_of(
+        "P",
+        speed_pct=np.full(40, 100),
+        power_kw=np.where(metered, power(1.0), np.nan),
+        flow_m3h=np.where(metered, FLOW, np.nan),
+        current_a=np.where(metered, np.nan, 42.0),
+    )
+    by_current = estimated([pump()], log)[~metered]
+    assert (by_current.flow_high_m3h > FLOW).all()
+    assert set(by_current.zone) == {"uncertain"}
