@@ -35,7 +35,6 @@ _HEAD_LOST = 0.5  # a pump that draws more than its curve is worn or ragged: hea
 
 _CHUNK = 512  # combinations solved at once, to stay in the processor's cache
 _RESOLUTION = 1000
-_OFFSET = 0.5  # ratios from -0.5 to 3.59 fit in 12 bits; 0 stands for "not logged"
 _SPEED_STEPS = 10  # speed only scales the errors, so a coarse value serves
 _EDGES = np.clip(np.append(GRID - STEP / 2, GRID[-1]), 0, None).astype(np.float32)
 
@@ -188,38 +187,24 @@ def _solve(beliefs: Sequence[Beliefs], machine: Ints, e: Evidence) -> Floats:
     return np.array([flow, low, high, rise, most[:, 0], verdict[:, 0]])
 
 
-def _pack(ratio: Floats) -> Ints:
-    code = np.clip((ratio + _OFFSET) * _RESOLUTION + 0.5, 1, 4095)
-    return np.asarray(np.fmax(code, 0).astype(np.int64))
-
-
-def _unpack(code: Ints) -> Floats:
-    code = code & 4095
-    return np.where(code == 0, np.nan, code / _RESOLUTION - _OFFSET).astype(np.float32)
+def _rounded(ratio: Floats, steps: int) -> Floats:
+    return np.asarray(np.floor(ratio * steps + 0.5) / steps, dtype=np.float32)
 
 
 def solve(beliefs: Sequence[Beliefs], machine: Ints, evidence: Evidence) -> Solution:
-    """Flow and its 90 % interval; sample i belongs to `beliefs[machine[i]]`, one of at most 2**18.
+    """Flow and its 90 % interval; sample i belongs to `beliefs[machine[i]]`."""
+    rounded = evidence._replace(
+        power=_rounded(evidence.power, _RESOLUTION),
+        rise=_rounded(evidence.rise, _RESOLUTION),
+        lift=_rounded(evidence.lift, _RESOLUTION // 2),
+        speed=_rounded(evidence.speed, _SPEED_STEPS),
+    )
+    index = pd.DataFrame(dict(enumerate((machine, *rounded)))).groupby(list(range(7)), dropna=False).ngroup()
+    first = np.unique(index, return_index=True)[1]  # by machine, so that a chunk needs few tables
 
-    Speeds must lie between 0.05 and 1.5.
-    """
-    key = (evidence.speed * _SPEED_STEPS + 0.5).astype(np.int64) << 36
-    key |= (evidence.source | evidence.lift_is_learned << np.int8(3)).astype(np.int64) << 41
-    if len(beliefs) > 1:
-        key |= machine.astype(np.int64) << 45
-    for shift, ratio in ((0, evidence.power), (12, evidence.rise), (24, np.round(evidence.lift * 500) / 500)):
-        if not np.isnan(ratio).all():
-            key |= _pack(ratio) << shift
-    index, keys = pd.factorize(key)
-
-    solved = np.empty((len(Solution._fields), len(keys)))
-    order = np.argsort(keys)  # by machine, so that a chunk needs few tables
-    for start in range(0, len(keys), _CHUNK):
-        rows = order[start : start + _CHUNK]
-        k = keys[rows, None]
-        speed = ((k >> 36 & 31) / _SPEED_STEPS).astype(np.float32)
-        distinct = Evidence(
-            _unpack(k), _unpack(k >> 12), _unpack(k >> 24), (k >> 44 & 1) == 1, speed, k >> 41 & 7
-        )
-        solved[:, rows] = _solve(beliefs, k[:, 0] >> 45, distinct)
+    solved = np.empty((len(Solution._fields), len(first)))
+    for start in range(0, len(first), _CHUNK):
+        rows = first[start : start + _CHUNK]
+        distinct = Evidence(*(values[rows, None] for values in rounded))
+        solved[:, start : start + _CHUNK] = _solve(beliefs, machine[rows], distinct)
     return Solution(*(row.take(index) for row in solved))

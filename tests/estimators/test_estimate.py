@@ -191,3 +191,10 @@ def test_any_samples_give_an_ordered_interval_or_a_reason(method, fields, rows):
 
 def test_no_samples_give_an_empty_table():
     assert tuple(estimate({}, mixed_log()[:0])) == ESTIMATE_COLUMNS
+
+
+def test_a_lift_far_below_zero_is_not_clipped():
+    """Downhill at half speed the lift is twice the pump's head, negative. Solved by hand in `flow_ratio`."""
+    machine = pump(CURVE, static_head_m=-20, duty_flow_m3h=FLOW, duty_head_m=HEAD)
+    found = run(machine, speed_pct=[50])
+    assert found.flow_m3h[0] == pytest.approx(0.5 * FLOW * flow_ratio(0.5, -20, 60 / FLOW**2), rel=0.03)
