@@ -49,6 +49,6 @@ def estimate(
 def audit(
     nameplates: File, *telemetry: File, curves: File | None = None, method: str | None = None
 ) -> list[dict[str, Any]]:
-    """The findings, costliest first, as `audit --json` writes them. It takes what `estimate` takes."""
+    """The findings, the most urgent first, as `audit --json` writes them. It takes what `estimate` takes."""
     findings = auditing.ranked_findings(auditing.audit(*_read(nameplates, telemetry, curves, method)))
     return list(msgspec.json.decode(msgspec.json.encode(findings)))

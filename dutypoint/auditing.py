@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
+from dutypoint.assessment import ranking
 from dutypoint.assessment.assess import assess
 from dutypoint.assessment.rollup import estimate_and_roll_up
 from dutypoint.estimators.compressor.cycles import find_cycles
@@ -74,6 +75,4 @@ def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[Dr
 
 
 def ranked_findings(audits: Iterable[DriveAudit]) -> list[Finding]:
-    """The costliest first."""
-    findings = [finding for found in audits for finding in found.assessment.findings]
-    return sorted(findings, key=lambda finding: (-finding.cost_per_year, finding.drive_id, finding.kind))
+    return ranking.ranked_findings(finding for found in audits for finding in found.assessment.findings)

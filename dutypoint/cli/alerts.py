@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dutypoint.assessment.ranking import ranked_findings
 from dutypoint.cli.terminal import moment, print_json, print_table
 from dutypoint.errors import InputError
 from dutypoint.text import plain
@@ -34,7 +35,7 @@ def alerts(context: typer.Context, as_json: AsJson = False) -> None:
     from dutypoint.store.database import open_database
 
     with open_database() as db, db.transaction() as conn:
-        current, now = findings.current(conn), status.read(conn)
+        current, now = ranked_findings(findings.current(conn)), status.read(conn)
     if as_json:
         print_json({"findings": [alert.finding() for alert in current]})
     elif current:

@@ -7,9 +7,10 @@ from importlib.metadata import version
 
 import pandas as pd
 
+from dutypoint.assessment.ranking import ranked_findings
 from dutypoint.auditing import DriveAudit
 from dutypoint.dashboards.plots import plots_of
-from dutypoint.dashboards.standing import by_urgency, one_currency, ranked, standing_of, totals_of
+from dutypoint.dashboards.standing import one_currency, ranked, standing_of, totals_of
 from dutypoint.dashboards.templating import render
 from dutypoint.dashboards.units import System
 from dutypoint.model.findings import Assessment
@@ -57,7 +58,7 @@ def compose(
 ) -> str:
     """`history` gives a drive's hourly rows and points. It is asked only for the drives that are drawn."""
     fleet = ranked([standing_of(machine, assessments[drive_id]) for drive_id, machine in machines.items()])
-    findings = {drive_id: by_urgency(assessments[drive_id].findings) for drive_id in machines}
+    findings = {drive_id: ranked_findings(assessments[drive_id].findings) for drive_id in machines}
     detailed = [drive for drive in fleet if drive.verdict not in ("idle", "no_data")][:MOST_DETAILED]
     plots = {}
     for done, drive_id in enumerate((drive.drive_id for drive in detailed), 1):
@@ -79,7 +80,7 @@ def compose(
         totals=totals_of(fleet),
         by_money=one_currency(fleet),
         findings=findings,
-        actions=by_urgency([f for own in findings.values() for f in own], one_currency(fleet)),
+        actions=ranked_findings(f for own in findings.values() for f in own),
         detailed=detailed,
         plots=plots,
         most_rows=MOST_ROWS,

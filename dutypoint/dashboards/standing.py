@@ -10,7 +10,8 @@ from typing import Any, Literal, get_args
 
 import msgspec
 
-from dutypoint.model.findings import Assessment, Finding, Severity
+from dutypoint.assessment.ranking import ranked_findings
+from dutypoint.model.findings import Assessment, Severity
 from dutypoint.model.machine import Machine
 
 Verdict = Literal["findings", "snoozed", "unknown", "clear", "idle", "pending", "no_data"]
@@ -97,22 +98,8 @@ def _level(severity: str | None) -> int:
     return get_args(Severity).index(severity) if severity else 0
 
 
-def by_urgency(findings: Iterable[Finding], by_money: bool = False) -> list[Finding]:
-    """Critical findings first, since they damage the machine, and then the greatest saving."""
-    return sorted(
-        findings,
-        key=lambda f: (
-            f.severity != "critical",
-            -f.cost_per_year * by_money,
-            -f.kwh_per_year,
-            -_level(f.severity),
-            f.kind,
-        ),
-    )
-
-
 def standing_of(machine: Machine, assessment: Assessment) -> Standing:
-    findings, summary = by_urgency(assessment.findings), assessment.summary
+    findings, summary = ranked_findings(assessment.findings), assessment.summary
     savings = {
         f"saving_{name}{end}": sum(getattr(finding, f"{name}_per_year{end}") for finding in findings)
         for name in ("kwh", "cost", "co2_kg")
