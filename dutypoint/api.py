@@ -8,13 +8,13 @@ from typing import Any, get_args
 import msgspec
 import pandas as pd
 
-from dutypoint import auditing
 from dutypoint.errors import InputError
 from dutypoint.estimators.estimate import estimate as estimate_samples
 from dutypoint.ingest.files import FileReader
 from dutypoint.ingest.fleet import read_machines
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Method
+from dutypoint.workflows import auditing
 
 File = str | PathLike[str]
 

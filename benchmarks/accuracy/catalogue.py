@@ -8,8 +8,8 @@ import pandas as pd
 
 from benchmarks.accuracy.check import SHARED_DATA, Check
 from benchmarks.accuracy.scoring import estimated, log_of, score
-from dutypoint.estimators import curves, shapes
-from dutypoint.estimators.tolerance import GRID
+from dutypoint.estimators.physics import curves, shapes
+from dutypoint.estimators.physics.tolerance import GRID
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 

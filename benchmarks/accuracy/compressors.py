@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.accuracy.check import Check
-from dutypoint.assessment.leakage import assess_leakage
 from dutypoint.assessment.rollup import roll_up
+from dutypoint.assessment.rules.leakage import assess_leakage
 from dutypoint.estimators.compressor import estimate_screw, tune
 from dutypoint.estimators.compressor.cycles import find_cycles
 from dutypoint.estimators.compressor.torque import pressure_error_bar
-from dutypoint.estimators.signals import read_signals
+from dutypoint.estimators.recording.signals import read_signals
 from dutypoint.model.findings import Finding
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate

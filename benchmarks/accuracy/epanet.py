@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.accuracy.check import Check
 from benchmarks.accuracy.scoring import estimated, log_of
-from dutypoint.auditing import learn_all
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import GRAVITY, MakerCurve, Nameplate
+from dutypoint.workflows.auditing import learn_all
 
 FLOWS = np.linspace(10, 310, 61)  # m3/h; the BEP is 200 m3/h, 40 m and 78 %
 HEADS = 48 - 8 * (FLOWS / 200) ** 2

@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 
 from benchmarks.accuracy.check import Check
 from benchmarks.accuracy.scoring import estimated, log_of
-from dutypoint.estimators.curves import speed_loss
+from dutypoint.estimators.physics.curves import speed_loss
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve, Nameplate
 

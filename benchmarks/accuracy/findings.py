@@ -14,11 +14,11 @@ import pandas as pd
 from benchmarks.accuracy.check import Check
 from dutypoint.assessment.assess import assess
 from dutypoint.assessment.rollup import roll_up
-from dutypoint.auditing import learn_all
 from dutypoint.estimators.compressor.cycles import find_cycles
 from dutypoint.model.findings import KINDS, Finding
 from dutypoint.model.machine import Machine
 from dutypoint.simulator.fleet import TRUTH, Fleet, make_fleet
+from dutypoint.workflows.auditing import learn_all
 
 SEED, SIZE, DAYS = 1220, 500, 90
 START = datetime(2026, 3, 1, tzinfo=UTC)  # the air warms all through, which looks like fouling

@@ -26,13 +26,13 @@ from scipy.optimize import root
 from scipy.special import softmax
 
 from benchmarks.accuracy.check import Check
-from dutypoint.assessment.control.chain import Chain, Transformer
-from dutypoint.assessment.control.characteristic import Characteristic
-from dutypoint.assessment.control.comparison import Costs, compare
-from dutypoint.assessment.control.duty import Step, typed_profile
-from dutypoint.assessment.control.economics import Terms, appraise
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
+from dutypoint.studies.flow_control.chain import Chain, Transformer
+from dutypoint.studies.flow_control.characteristic import Characteristic
+from dutypoint.studies.flow_control.comparison import Costs, compare
+from dutypoint.studies.flow_control.duty import Step, typed_profile
+from dutypoint.studies.flow_control.economics import Terms, appraise
 
 TERMS = Terms(price_per_kwh=0.021, co2_kg_per_kwh=0.5, currency="EUR", interest_pct=5, years=15)
 HOURS = 8590

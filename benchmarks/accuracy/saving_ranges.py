@@ -9,12 +9,12 @@ from msgspec.structs import replace
 from benchmarks.accuracy.catalogue import sheets
 from benchmarks.accuracy.check import Check
 from benchmarks.accuracy.flow_control import TERMS
-from dutypoint.assessment.control.chain import Chain
-from dutypoint.assessment.control.comparison import Costs, compare
-from dutypoint.assessment.control.duty import parse_steps, typed_profile
-from dutypoint.assessment.control.economics import Saving
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve
+from dutypoint.studies.flow_control.chain import Chain
+from dutypoint.studies.flow_control.comparison import Costs, compare
+from dutypoint.studies.flow_control.duty import parse_steps, typed_profile
+from dutypoint.studies.flow_control.economics import Saving
 
 NEEDS_REAL_DATA = True
 STEPS = parse_steps("100%:1000,80%:4000,60%:3000")

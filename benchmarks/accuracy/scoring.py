@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from dutypoint.auditing import learn_all
 from dutypoint.estimators.estimate import estimate
+from dutypoint.workflows.auditing import learn_all
 
 
 class Score(NamedTuple):

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks.accuracy.check import Check
-from dutypoint.assessment.staging.pumps import Limits, Pump
-from dutypoint.assessment.staging.schedule import System, stages_of
-from dutypoint.assessment.staging.search import best_shares, points_at
-from dutypoint.estimators.curves import curves_of
-from dutypoint.estimators.drivetrain import input_power
+from dutypoint.estimators.physics.curves import curves_of
+from dutypoint.estimators.physics.drivetrain import input_power
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
+from dutypoint.studies.staging.pumps import Limits, Pump
+from dutypoint.studies.staging.schedule import System, stages_of
+from dutypoint.studies.staging.search import best_shares, points_at
 
 LIMITS = Limits(min_speed_pct=10, min_flow_pct=20)
 HEAD_M = 80.0

@@ -4,7 +4,7 @@ import pandas as pd
 
 from benchmarks.accuracy.check import SHARED_DATA, Check
 from benchmarks.accuracy.scoring import estimated, score
-from dutypoint.estimators.readings import as_readings
+from dutypoint.estimators.installation.readings import as_readings
 from dutypoint.ingest.files import FileReader
 from dutypoint.model.machine import Machine
 

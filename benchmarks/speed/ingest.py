@@ -26,11 +26,11 @@ import pandas as pd
 import psycopg
 from kafka import KafkaConsumer
 
-from dutypoint.ingest import consumer, producer
+from dutypoint.ingest.stream import consumer, producer
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store import binary
-from dutypoint.store.database import open_database
+from dutypoint.store.server import binary
+from dutypoint.store.server.database import open_database
 from dutypoint.store.telemetry import Written, write_samples
 from infra import servers
 

@@ -21,11 +21,11 @@ import psutil
 
 from benchmarks.accuracy.check import Check, show
 from benchmarks.speed.ingest import BATCH, empty_database
-from dutypoint.ingest import producer
+from dutypoint.ingest.stream import producer
 from dutypoint.settings import Settings
 from dutypoint.simulator.fleet import Fleet, make_fleet
 from dutypoint.store import machines, status
-from dutypoint.store.database import Database, open_database
+from dutypoint.store.server.database import Database, open_database
 from infra import servers
 
 RECORDED = datetime(2025, 3, 4, 10, tzinfo=UTC)  # a weekday morning, when most machines run

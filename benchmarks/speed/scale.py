@@ -24,7 +24,7 @@ from dutypoint.jobs import scheduler, worker
 from dutypoint.settings import Settings
 from dutypoint.simulator.fleet import make_fleet
 from dutypoint.store import telemetry
-from dutypoint.store.database import open_database
+from dutypoint.store.server.database import open_database
 from infra import servers
 
 PAGES = ("/", "/?q=P-00&page=2", "/findings")

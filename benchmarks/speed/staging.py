@@ -12,9 +12,9 @@ from math import comb
 import numpy as np
 
 from benchmarks.accuracy.staging import brute_force, pump_of
-from dutypoint.assessment.staging.pumps import Limits, Pump
-from dutypoint.assessment.staging.schedule import FLOWS, System, stages_of
 from dutypoint.model.machine import Machine
+from dutypoint.studies.staging.pumps import Limits, Pump
+from dutypoint.studies.staging.schedule import FLOWS, System, stages_of
 
 CELLS = 40
 BRUTE_FLOWS = 10  # of the plan's flows; its time is scaled up to all of them

@@ -5,13 +5,14 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from dutypoint.assessment import caveats, episodes, instruments
+from dutypoint.assessment import caveats
 from dutypoint.assessment.case import Case
-from dutypoint.assessment.excess import excess_power, impossible_power
-from dutypoint.assessment.fouling import fouling
 from dutypoint.assessment.hours import Hours, moment
-from dutypoint.assessment.leakage import assess_leakage
-from dutypoint.assessment.off_bep import off_bep
+from dutypoint.assessment.rules import episodes, instruments
+from dutypoint.assessment.rules.excess import excess_power, impossible_power
+from dutypoint.assessment.rules.fouling import fouling
+from dutypoint.assessment.rules.leakage import assess_leakage
+from dutypoint.assessment.rules.off_bep import off_bep
 from dutypoint.assessment.summary import summarise
 from dutypoint.model.findings import Assessment, Finding, Summary
 from dutypoint.model.machine import Machine

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dutypoint.assessment.hours import HOUR_S, Hours, moment
-from dutypoint.assessment.money import DUTY_CYCLE_DAYS, per_year, priced
-from dutypoint.estimators.curves import Curves, curves_of
+from dutypoint.assessment.savings.money import DUTY_CYCLE_DAYS, per_year, priced
+from dutypoint.estimators.physics.curves import Curves, curves_of
 from dutypoint.model.findings import Finding, Severity
 from dutypoint.model.machine import Machine
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from dutypoint.assessment.case import Case, duration
 from dutypoint.assessment.hours import DAY_S, Hours
-from dutypoint.assessment.money import DUTY_CYCLE_DAYS
+from dutypoint.assessment.savings.money import DUTY_CYCLE_DAYS
 from dutypoint.estimators import needs
-from dutypoint.estimators.beliefs import preferred_region
+from dutypoint.estimators.flow.beliefs import preferred_region
 
 _TRACES = {"temperature": "temperature_c"} | {
     name: f"{name}_max" for name in ("load", "rise", "lift", "level")

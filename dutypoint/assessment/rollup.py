@@ -7,7 +7,7 @@ import pandas as pd
 
 from dutypoint.estimators.arrays import Bools, Floats, Ints
 from dutypoint.estimators.estimate import Batch, estimate_batch, estimates_of
-from dutypoint.estimators.signals import STOPPED_BELOW, column
+from dutypoint.estimators.recording.signals import STOPPED_BELOW, column
 from dutypoint.model.hourly import HOURLY_COLUMNS, HOURLY_MEANS, HOURLY_VALUES
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import TIME_DTYPE, Quality, Zone

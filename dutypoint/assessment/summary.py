@@ -4,7 +4,7 @@ from typing import Literal
 
 from dutypoint.assessment.caveats import unusable
 from dutypoint.assessment.hours import HOUR_S, Hours, moment
-from dutypoint.assessment.money import per_year
+from dutypoint.assessment.savings.money import per_year
 from dutypoint.model.findings import Summary
 from dutypoint.model.policy import Policy
 

@@ -14,7 +14,7 @@ from dutypoint.errors import InputError
 from dutypoint.text import plain
 
 if TYPE_CHECKING:
-    from dutypoint.store.queries import Connection
+    from dutypoint.store.server.queries import Connection
 
 app = typer.Typer()
 commands = typer.Typer(invoke_without_command=True)
@@ -32,7 +32,7 @@ def alerts(context: typer.Context, as_json: AsJson = False) -> None:
     if context.invoked_subcommand:
         return
     from dutypoint.store import findings, status
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     with open_database() as db, db.transaction() as conn:
         current, now = ranked_findings(findings.current(conn)), status.read(conn)
@@ -95,7 +95,7 @@ def history(
     import msgspec
 
     from dutypoint.store import findings
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     with open_database() as db, db.transaction() as conn:
         found = [(a, findings.history(conn, a.id)) for a in findings.current(conn, drive_id, resolved=True)]
@@ -115,7 +115,7 @@ def history(
 def _finding(drive_id: str, kind: str) -> Iterator[tuple["Connection", int]]:
     """A transaction, and the id of the drive's unresolved finding of that kind."""
     from dutypoint.store import findings
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     with open_database() as db, db.transaction() as conn:
         ids = {alert.kind: alert.id for alert in findings.current(conn, drive_id)}

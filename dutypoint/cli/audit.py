@@ -34,8 +34,8 @@ def estimate(
     policy: inputs.PolicyFile = None,
 ) -> None:
     """Estimate flow, head and efficiency for every sample."""
-    from dutypoint.auditing import learn_all
     from dutypoint.estimators.estimate import estimate as estimate_samples
+    from dutypoint.workflows.auditing import learn_all
 
     outputs.check([output], [nameplates, *telemetry, curves, calibration, policy])
     with inputs.fleet_of(reader, nameplates, curves, policy, method=method, reference=reference) as machines:
@@ -68,7 +68,7 @@ def audit(
     system: Annotated[Literal["si", "us"], typer.Option("--units", help="Of the report.")] = "si",
 ) -> None:
     """Find what wastes energy, and write the report. With neither -o nor --json it writes report.html."""
-    from dutypoint import auditing
+    from dutypoint.workflows import auditing
 
     if not (output or json):
         output = Path("report.html")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from dutypoint.model.machine import Machine
-    from dutypoint.store.queries import Connection
+    from dutypoint.store.server.queries import Connection
 
 app = typer.Typer()
 
@@ -42,7 +42,7 @@ def calibrate(
     import pandas as pd
 
     from dutypoint.store import calibrations, machines
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     given = {"flow_m3h": 0.0 if shut_off else flow, "level_m": level, "pressure_bar": pressure}
     typed = {name: value for name, value in given.items() if value is not None}
@@ -75,8 +75,8 @@ def calibrate(
 
 
 def _add(conn: "Connection", machine: "Machine", noted: "pd.DataFrame", note: str) -> int:
+    from dutypoint.estimators.installation.readings import NEAREST, completed
     from dutypoint.estimators.learning import check_readings
-    from dutypoint.estimators.readings import NEAREST, completed
     from dutypoint.store import calibrations, history
 
     log = history.read_samples(

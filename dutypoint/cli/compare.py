@@ -12,8 +12,8 @@ from dutypoint.cli.terminal import print_json
 from dutypoint.errors import InputError
 
 if TYPE_CHECKING:
-    from dutypoint.assessment.control.comparison import Comparison, Result
     from dutypoint.model.machine import Machine
+    from dutypoint.studies.flow_control.comparison import Comparison, Result
 
 app = typer.Typer()
 
@@ -70,10 +70,10 @@ def compare(
     json: studies.Json = False,
 ) -> None:
     """Compare throttling, bypass, on-off, dampers, vanes, pitch, coupling and converter on a drive's duty."""
-    from dutypoint.assessment.control import comparison
-    from dutypoint.assessment.control.chain import Chain, Transformer
-    from dutypoint.assessment.control.duty import parse_steps
-    from dutypoint.assessment.control.options import OPTIONS
+    from dutypoint.studies.flow_control import comparison
+    from dutypoint.studies.flow_control.chain import Chain, Transformer
+    from dutypoint.studies.flow_control.duty import parse_steps
+    from dutypoint.studies.flow_control.options import OPTIONS
 
     if nameplates and not telemetry and not profile:
         raise InputError(

@@ -11,8 +11,8 @@ from dutypoint.errors import InputError
 from dutypoint.text import plain
 
 if TYPE_CHECKING:
-    from dutypoint.store.database import Database
     from dutypoint.store.dead_letters import StoredLetter
+    from dutypoint.store.server.database import Database
 
 app = typer.Typer()
 commands = typer.Typer(
@@ -34,7 +34,7 @@ def list_letters(
     ] = False,
 ) -> None:
     """Show dead letters, oldest first."""
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     with open_database() as db:
         letters, shown = _letters(db, after), None
@@ -56,9 +56,9 @@ def list_letters(
 @commands.command()
 def replay(ids: Ids = None) -> None:
     """Decode dead letters again, all or those named. What is now good is stored, and the rest stays."""
-    from dutypoint.ingest.decoding import decode
+    from dutypoint.ingest.stream.decoding import decode
     from dutypoint.store import dead_letters
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
     from dutypoint.store.telemetry import Written, write_samples
 
     written, cleared, kept = Written(), 0, 0
@@ -78,7 +78,7 @@ def replay(ids: Ids = None) -> None:
 def discard(ids: Ids = None, everything: Annotated[bool, typer.Option("--all")] = False) -> None:
     """Delete dead letters for good."""
     from dutypoint.store import dead_letters
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     if bool(ids) == everything:
         raise InputError("name the dead letters to discard, or give --all")

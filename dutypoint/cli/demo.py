@@ -15,7 +15,7 @@ from dutypoint.text import plain
 
 if TYPE_CHECKING:
     from dutypoint.settings import Settings
-    from dutypoint.store.database import Database
+    from dutypoint.store.server.database import Database
 
 app = typer.Typer()
 DAYS = 45
@@ -35,7 +35,7 @@ def demo(
     from dutypoint.jobs.background import Background
     from dutypoint.operations.role import running
     from dutypoint.settings import Settings
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     # Only the home is taken from the environment: no database, token, notification or retention of the user's.
     settings = Settings.model_construct(home=Settings().home / "demo", log_level="warning")

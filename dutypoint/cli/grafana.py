@@ -32,8 +32,8 @@ def role() -> None:
     """Create the database role that can only read the views, with DUTYPOINT_GRAFANA_DB_PASSWORD."""
     from dutypoint.dashboards.grafana.source import PASSWORD_VARIABLE, ROLE
     from dutypoint.settings import Settings
-    from dutypoint.store import reader
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server import reader_role
+    from dutypoint.store.server.database import open_database
 
     settings = Settings()
     if not settings.database_url:
@@ -41,7 +41,7 @@ def role() -> None:
     if not (password := _revealed(settings.grafana_db_password)):
         raise InputError(f"set {PASSWORD_VARIABLE} to the password that Grafana is to use")
     with open_database(settings) as db, db.transaction() as conn:
-        is_new = reader.provide(conn, ROLE, password)
+        is_new = reader_role.provide(conn, ROLE, password)
     print(f"{'created' if is_new else 'updated'} role {ROLE}, which can only read the views")
 
 

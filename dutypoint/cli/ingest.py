@@ -10,10 +10,10 @@ def ingest() -> None:
     """Store the samples of a Kafka topic. Start as many copies as the topic has partitions."""
     from functools import partial
 
-    from dutypoint.ingest import brokers, consumer
+    from dutypoint.ingest.stream import brokers, consumer
     from dutypoint.operations.role import running
     from dutypoint.settings import Settings
-    from dutypoint.store.database import DatabaseUnavailable, open_database
+    from dutypoint.store.server.database import DatabaseUnavailable, open_database
     from dutypoint.store.telemetry import write_samples
 
     settings = Settings()

@@ -52,7 +52,7 @@ def with_samples(
     reader: Reader, machines: dict[str, "Machine"], telemetry: list[Path], calibration: Path | None
 ) -> tuple[dict[str, "Machine"], "pd.DataFrame"]:
     """The machines with their calibration readings, and their samples."""
-    from dutypoint.auditing import calibrated
+    from dutypoint.workflows.auditing import calibrated
 
     plates = {drive_id: machine.nameplate for drive_id, machine in machines.items()}
     samples = reader.read_samples(telemetry, plates)

@@ -30,7 +30,7 @@ def onboard(
     """Add drives, or correct their nameplates. Good rows are onboarded even if others are bad."""
     from dutypoint.ingest.files import TEMPLATE
     from dutypoint.store import machines
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     if template:
         print(TEMPLATE, end="")
@@ -61,7 +61,7 @@ def import_(
 
     from dutypoint.ingest.files import Ledger
     from dutypoint.store import machines, telemetry
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     written, done = telemetry.Written(0, 0, 0, 0), 0
     with (

@@ -24,7 +24,7 @@ def policy(
 ) -> None:
     """Set thresholds and tariffs, or show those in force. A drive's value beats its site's and the fleet's."""
     from dutypoint.store import machines, policies
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     if site is not None and drive is not None:
         raise InputError("give --site or --drive, not both")

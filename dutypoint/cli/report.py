@@ -15,7 +15,7 @@ from dutypoint.cli.terminal import progress_bars
 from dutypoint.errors import InputError
 
 if TYPE_CHECKING:
-    from dutypoint.store.queries import Connection
+    from dutypoint.store.server.queries import Connection
 
 app = typer.Typer()
 Site = Annotated[str, typer.Option(help="Only this site.")]
@@ -76,7 +76,7 @@ def export(
 def _results(site: str) -> Iterator["Connection"]:
     from dutypoint.dashboards.stored import cautions
     from dutypoint.store import pages
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     with open_database() as db, db.transaction() as conn:
         if site and site not in (sites := pages.sites(conn)):

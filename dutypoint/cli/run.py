@@ -21,7 +21,7 @@ def run(
     from dutypoint.operations.role import running
     from dutypoint.operations.supervisor import Child, supervise
     from dutypoint.settings import Settings
-    from dutypoint.store.database import DatabaseUnavailable, open_database
+    from dutypoint.store.server.database import DatabaseUnavailable, open_database
 
     settings = Settings()
     notify.destinations(settings)  # refuses a wrong URL now, not at the first finding

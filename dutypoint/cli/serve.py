@@ -37,7 +37,7 @@ def serve(
     from dutypoint.jobs.background import Background
     from dutypoint.operations.role import running
     from dutypoint.settings import Settings
-    from dutypoint.store.database import DatabaseUnavailable, open_database
+    from dutypoint.store.server.database import DatabaseUnavailable, open_database
 
     settings = Settings()
     check_address(host, settings)

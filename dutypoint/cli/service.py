@@ -27,7 +27,7 @@ def service(
     """Record a cleaning, a filter change or a leak repair, after which the drive's trends start again."""
     from dutypoint.model.machine import Service
     from dutypoint.store import machines, services
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     if not kind and (time or note or undo):
         raise InputError("name the kind of service: cleaning, filter_change or leak_repair")

@@ -36,7 +36,7 @@ def simulate(
     """Send a simulated fleet's telemetry to the Kafka topic, or write it to files."""
     from datetime import UTC, datetime, timedelta
 
-    from dutypoint.ingest import brokers, producer
+    from dutypoint.ingest.stream import brokers, producer
     from dutypoint.operations.role import running
     from dutypoint.settings import Settings
     from dutypoint.simulator import export
@@ -76,7 +76,7 @@ def simulate(
 
 def _onboard(fleet: "Fleet") -> None:
     from dutypoint.store import machines, services
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     fleet_machines = fleet.machines.values()
     curves = {machine.drive_id: machine.curve for machine in fleet_machines if machine.curve}

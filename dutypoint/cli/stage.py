@@ -12,8 +12,8 @@ from dutypoint.cli.terminal import print_json
 from dutypoint.errors import InputError
 
 if TYPE_CHECKING:
-    from dutypoint.assessment.staging.plan import Outcome, Plan
-    from dutypoint.assessment.staging.schedule import Running, Stage
+    from dutypoint.studies.staging.plan import Outcome, Plan
+    from dutypoint.studies.staging.schedule import Running, Stage
 
 app = typer.Typer()
 
@@ -52,10 +52,10 @@ def stage(
     json: studies.Json = False,
 ) -> None:
     """Plan which parallel pumps to run at each total flow, and what that saves on how they ran."""
-    from dutypoint.assessment.staging.groups import groups_of
-    from dutypoint.assessment.staging.plan import plan_group
-    from dutypoint.assessment.staging.pumps import Limits
-    from dutypoint.assessment.staging.system import Typed
+    from dutypoint.studies.staging.groups import groups_of
+    from dutypoint.studies.staging.plan import plan_group
+    from dutypoint.studies.staging.pumps import Limits
+    from dutypoint.studies.staging.system import Typed
 
     if min_speed > max_speed:
         raise InputError(f"--min-speed {min_speed:g} is above --max-speed {max_speed:g}")

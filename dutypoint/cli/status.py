@@ -20,7 +20,7 @@ def status(as_json: Annotated[bool, typer.Option("--json", help="Print one JSON 
     import msgspec
 
     from dutypoint.settings import Settings
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
     from dutypoint.store.status import read
 
     settings = Settings()
@@ -66,7 +66,7 @@ def status(as_json: Annotated[bool, typer.Option("--json", help="Print one JSON 
 def _kafka_lag(settings: "Settings") -> int | None:
     if not settings.kafka_servers:
         return None
-    from dutypoint.ingest.lag import unread_messages
+    from dutypoint.ingest.stream.lag import unread_messages
 
     try:
         return unread_messages(settings)

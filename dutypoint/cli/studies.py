@@ -19,9 +19,9 @@ from dutypoint.text import plain
 if TYPE_CHECKING:
     import pandas as pd
 
-    from dutypoint.assessment.control.economics import Saving, Terms
     from dutypoint.model.machine import Machine
-    from dutypoint.store.database import Database
+    from dutypoint.store.server.database import Database
+    from dutypoint.studies.flow_control.economics import Saving, Terms
 
 
 def _finite(value: float | None) -> float | None:
@@ -55,9 +55,9 @@ class Source(NamedTuple):
 
     def study(self, machines: Sequence["Machine"]) -> tuple[list["Machine"], dict[str, "pd.DataFrame"]]:
         """The machines with what their telemetry teaches, and the record of each that has any."""
-        from dutypoint.assessment.control.record import record_of
         from dutypoint.estimators.learning import learn, learning_set
         from dutypoint.model.learned import Learned
+        from dutypoint.studies.flow_control.record import record_of
 
         taught, records = [], {}
         for machine, samples in zip(machines, self.samples_of(machines), strict=True):
@@ -118,7 +118,7 @@ def open_source(reader: Reader, files: Files) -> Iterator[Source]:
         raise InputError(
             "--curves, --calibration and --policy go with a nameplate file; the database has its own"
         )
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     with open_database() as db:
         yield _from_database(db)
@@ -132,7 +132,7 @@ def terms_of(
     interest: float,
     years: int,
 ) -> "Terms":
-    from dutypoint.assessment.control.economics import Terms
+    from dutypoint.studies.flow_control.economics import Terms
 
     policy = machine.policy
     return Terms(

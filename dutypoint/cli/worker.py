@@ -12,7 +12,7 @@ from dutypoint.text import plain
 if TYPE_CHECKING:
     from dutypoint.operations.role import Role
     from dutypoint.settings import Settings
-    from dutypoint.store.database import Database
+    from dutypoint.store.server.database import Database
     from dutypoint.store.status import Status
 
 app = typer.Typer()
@@ -55,7 +55,7 @@ def jobs(once: Once = False) -> None:
 
 def _run_role(name: str, settings: "Settings", run: Callable[["Database", "Settings", "Role"], None]) -> None:
     from dutypoint.operations.role import running
-    from dutypoint.store.database import DatabaseUnavailable, open_database
+    from dutypoint.store.server.database import DatabaseUnavailable, open_database
 
     with running(name, settings) as role:
         if db := role.wait_for(lambda: open_database(settings), retry=(DatabaseUnavailable,)):
@@ -66,7 +66,7 @@ def _run_role(name: str, settings: "Settings", run: Callable[["Database", "Setti
 def _run_once(name: str, settings: "Settings", work: Callable[["Database"], object]) -> "Status":
     from dutypoint.operations import logs
     from dutypoint.store import status
-    from dutypoint.store.database import open_database
+    from dutypoint.store.server.database import open_database
 
     logs.configure(name, settings)
     with open_database(settings) as db:

@@ -12,7 +12,7 @@ import xlsxwriter
 
 from dutypoint.errors import InputError
 from dutypoint.store import pages
-from dutypoint.store.queries import Connection
+from dutypoint.store.server.queries import Connection
 from dutypoint.text import inert
 
 XLSX_ROWS = 1_048_576

@@ -9,7 +9,7 @@ from dutypoint.dashboards.units import System
 from dutypoint.errors import InputError
 from dutypoint.model.findings import Assessment, Summary
 from dutypoint.store import assessments, history, machines, pages
-from dutypoint.store.queries import Connection
+from dutypoint.store.server.queries import Connection
 
 SIMULATED = "This fleet is simulated. No figure here was measured on a real machine."
 USUAL_LAG_S = 10  # a live fleet always has a few samples under way

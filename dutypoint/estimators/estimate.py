@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from dutypoint.estimators.arrays import Floats, Ints, Values
-from dutypoint.estimators.centrifugal import operating_points
 from dutypoint.estimators.compressor import estimate_screw
-from dutypoint.estimators.screening import ramping, screen
-from dutypoint.estimators.signals import Signals, column, read_fleet_signals
+from dutypoint.estimators.flow.centrifugal import operating_points
+from dutypoint.estimators.recording.screening import ramping, screen
+from dutypoint.estimators.recording.signals import Signals, column, read_fleet_signals
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import ESTIMATE_COLUMNS, METHODS, Quality, Zone
 

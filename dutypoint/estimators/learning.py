@@ -11,12 +11,12 @@ import pandas as pd
 from msgspec.structs import replace
 
 from dutypoint.errors import InputError
-from dutypoint.estimators import calibration, identification, reservoir
 from dutypoint.estimators.arrays import Bools, Floats, significant
 from dutypoint.estimators.compressor import tune
-from dutypoint.estimators.readings import as_samples
-from dutypoint.estimators.screening import is_steady
-from dutypoint.estimators.signals import STOPPED_BELOW, Signals, column, read_signals
+from dutypoint.estimators.installation import calibration, identification, reservoir
+from dutypoint.estimators.installation.readings import as_samples
+from dutypoint.estimators.recording.screening import is_steady
+from dutypoint.estimators.recording.signals import STOPPED_BELOW, Signals, column, read_signals
 from dutypoint.model.learned import Learned
 from dutypoint.model.machine import Machine, Reading
 

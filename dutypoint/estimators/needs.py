@@ -5,10 +5,10 @@ from collections.abc import Set
 import numpy as np
 import pandas as pd
 
-from dutypoint.estimators.beliefs import design_k
-from dutypoint.estimators.curves import curves_of
-from dutypoint.estimators.signals import mains_frequency, read_signals
-from dutypoint.estimators.tolerance import GRID
+from dutypoint.estimators.flow.beliefs import design_k
+from dutypoint.estimators.physics.curves import curves_of
+from dutypoint.estimators.physics.tolerance import GRID
+from dutypoint.estimators.recording.signals import mains_frequency, read_signals
 from dutypoint.model.machine import Machine
 
 METHOD_NEEDS = {

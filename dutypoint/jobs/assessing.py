@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from dutypoint.assessment.assess import WINDOW, assess
-from dutypoint.store import assessments, failures, findings, history, machines, spans
+from dutypoint.store import assessments, findings, history, machines, spans
 from dutypoint.store.assessments import Due
-from dutypoint.store.database import Database
-from dutypoint.store.queries import Connection
+from dutypoint.store.queue import failures
+from dutypoint.store.server.database import Database
+from dutypoint.store.server.queries import Connection
 
 DRIVES_AT_ONCE = 20  # their windows of roll-ups take about 1 MB each
 

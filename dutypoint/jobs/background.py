@@ -8,8 +8,8 @@ from dutypoint.jobs import scheduler, worker
 from dutypoint.jobs.assessing import assess_due
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store import job_runs
-from dutypoint.store.database import Database
+from dutypoint.store.queue import job_runs
+from dutypoint.store.server.database import Database
 
 STOP_WITHIN_S = 5.0  # work cut short after that is rolled back, and done at the next start
 

@@ -10,8 +10,9 @@ from dutypoint.assessment import rollup
 from dutypoint.estimators.compressor.cycles import MARGIN, find_cycles
 from dutypoint.estimators.estimate import estimate
 from dutypoint.model.machine import Machine
-from dutypoint.store import due, failures, history, machines, progress, results, spans
-from dutypoint.store.queries import Connection
+from dutypoint.store import history, machines, results, spans
+from dutypoint.store.queue import failures, progress, work_queue
+from dutypoint.store.server.queries import Connection
 
 BATCH = 50_000  # samples in memory at once, give or take a factor of two
 REACH = np.timedelta64(int(rollup.MAX_INTERVAL_S), "s")  # the longest that one sample counts for
@@ -23,7 +24,7 @@ def take_due(conn: Connection, shard: int, newest: int, every_s: float) -> bool:
 
     Streamed samples are estimated at once. Imported ones wait until their drive has learned from them.
     """
-    taken = due.take(conn, shard, BATCH, newest)
+    taken = work_queue.take(conn, shard, BATCH, newest)
     if not len(taken.marks):
         return False
     wanted = spans.merged(taken.marks[taken.streamed], REACH)

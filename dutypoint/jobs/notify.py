@@ -13,9 +13,9 @@ from dutypoint.model.findings import Severity
 from dutypoint.operations import backoff
 from dutypoint.settings import Settings
 from dutypoint.store import outbox
-from dutypoint.store.database import Database
 from dutypoint.store.outbox import Notice
-from dutypoint.store.queries import Connection
+from dutypoint.store.server.database import Database
+from dutypoint.store.server.queries import Connection
 
 if TYPE_CHECKING:
     from apprise import Apprise

@@ -11,9 +11,10 @@ from dutypoint.estimators.learning import clean_period, closes_at, learn, learni
 from dutypoint.jobs.estimating import BATCH
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import TIME_DTYPE
-from dutypoint.store import failures, history, lessons, machines, progress
-from dutypoint.store.lessons import Learner
-from dutypoint.store.queries import Connection
+from dutypoint.store import fitted_parameters, history, machines
+from dutypoint.store.fitted_parameters import Learner
+from dutypoint.store.queue import failures, progress
+from dutypoint.store.server.queries import Connection
 
 TURN_S = 0.5  # after this long the shard is given back, so that new samples are not kept waiting
 DRIVES = 50  # each takes a savepoint, and PostgreSQL slows down beyond 64 in a transaction
@@ -25,7 +26,7 @@ def relearn(conn: Connection, shard: int) -> int:
     """Learn some of the shard's drives whose time has come, and return how many it tried."""
     deadline = time.monotonic() + TURN_S
     tried = 0
-    for learner in lessons.learners(conn, shard, DRIVES):
+    for learner in fitted_parameters.learners(conn, shard, DRIVES):
         failures.isolated(conn, "learn", [learner.drive], partial(_learn, conn, learner))
         tried += 1
         if time.monotonic() > deadline:
@@ -38,10 +39,10 @@ def _learn(conn: Connection, learner: Learner, keys: Sequence[int]) -> None:
     for key, machine in machines.load_by_key(conn, keys).items():
         chosen, until = _choose(conn, learner, machine)
         learned = learn(machine, chosen)
-        lessons.save(conn, key, learned, chosen)
+        fitted_parameters.save(conn, key, learned, chosen)
         if learned != machine:
             progress.redo(conn, keys)
-    lessons.finish(conn, learner.drive, until)
+    fitted_parameters.finish(conn, learner.drive, until)
 
 
 def _choose(conn: Connection, learner: Learner, machine: Machine) -> tuple[pd.DataFrame, datetime | None]:
@@ -49,7 +50,7 @@ def _choose(conn: Connection, learner: Learner, machine: Machine) -> tuple[pd.Da
     key, start = learner.drive, learner.expired_until
     chosen = NO_SAMPLES
     if start:
-        kept = lessons.kept_set(conn, key)
+        kept = fitted_parameters.kept_set(conn, key)
         chosen = kept[kept["time"] < start].assign(drive_id=machine.drive_id)
     if not learner.samples:
         return chosen, None

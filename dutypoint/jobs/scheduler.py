@@ -11,8 +11,10 @@ from dutypoint.jobs import notify, worker
 from dutypoint.jobs.assessing import assess_due
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store import job_runs, retention, status, timescale
-from dutypoint.store.database import Database, DatabaseUnavailable
+from dutypoint.store import retention, status
+from dutypoint.store.queue import job_runs
+from dutypoint.store.server import timescale
+from dutypoint.store.server.database import Database, DatabaseUnavailable
 
 Report = Callable[[int, int], None]
 LOOK_EVERY_S = 10.0

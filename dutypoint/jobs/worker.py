@@ -10,9 +10,9 @@ from dutypoint.jobs.estimating import refresh, take_due
 from dutypoint.jobs.relearning import relearn
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store import due, progress
-from dutypoint.store.database import Database, DatabaseUnavailable
-from dutypoint.store.queries import Connection
+from dutypoint.store.queue import progress, work_queue
+from dutypoint.store.server.database import Database, DatabaseUnavailable
+from dutypoint.store.server.queries import Connection
 
 # A round takes new samples first and does other work in the time that is left. Its cost is mostly per drive,
 # not per sample, so the rounds of a large fleet are longer.
@@ -33,22 +33,22 @@ def drain(db: Database, report: Callable[[int, int], None] = lambda done, total:
     Shards that another worker holds are waited for. `report` is told the shards done, and their number.
     """
     with db.connection() as conn:
-        waiting = due.waiting(conn)
+        waiting = work_queue.waiting(conn)
     batches = 0
-    for done, shard in enumerate(random.sample(range(due.SHARDS), due.SHARDS), 1):
+    for done, shard in enumerate(random.sample(range(work_queue.SHARDS), work_queue.SHARDS), 1):
         more = shard in waiting
         while more:
-            with due.claimed(db, shard) as conn:
+            with work_queue.claimed(db, shard) as conn:
                 more = take_due(conn, shard, waiting[shard], every_s=progress.SETTLE_S)
             batches += 1
-        with due.claimed(db, shard) as conn:
+        with work_queue.claimed(db, shard) as conn:
             progress.hurry(conn, shard)
         while True:
-            with due.claimed(db, shard) as conn:
+            with work_queue.claimed(db, shard) as conn:
                 if not _catch_up(conn, shard):
                     break
             batches += 1
-        report(done, due.SHARDS)
+        report(done, work_queue.SHARDS)
     return batches
 
 
@@ -56,11 +56,11 @@ def _round(db: Database, settings: Settings, role: Role) -> None:
     start = time.monotonic()
     behind = False
     with db.connection() as conn:
-        waiting = due.waiting(conn)
+        waiting = work_queue.waiting(conn)
     for shard in waiting:
         with db.transaction() as conn:
-            if not role.stop.is_set() and due.try_claim(conn, shard):
-                behind |= take_due(conn, shard, due.ANY_ENTRY, settings.assess_every_s)
+            if not role.stop.is_set() and work_queue.try_claim(conn, shard):
+                behind |= take_due(conn, shard, work_queue.ANY_ENTRY, settings.assess_every_s)
     spent = time.monotonic() - start
     ROUND.set(spent)
     end = start if behind else start + min(max(2 * spent, SHORTEST_ROUND_S), LONGEST_ROUND_S)
@@ -74,7 +74,7 @@ def _catch_up_somewhere(db: Database) -> bool:
         shards = progress.shards_with_work(conn)
     for shard in shards:
         with db.transaction() as conn:
-            if due.try_claim(conn, shard) and _catch_up(conn, shard):
+            if work_queue.try_claim(conn, shard) and _catch_up(conn, shard):
                 return True
     return False
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import SIGNALS
-from dutypoint.simulator import cast
+from dutypoint.simulator import demo_machines
 from dutypoint.simulator.compressor import AirSystem, air_signals, draw_air_system
 from dutypoint.simulator.design import Design, choose, draw_fan, draw_pump
 from dutypoint.simulator.plant import DAY_S, Plant, logged, measure, operate
@@ -116,12 +116,17 @@ def demo_fleet(start: datetime, days: float = 45, seed: int = 0) -> Fleet:
     """A small fleet with something to find in every kind, given a month or more."""
     period = Period(start, days)
     members = []
-    for index, role in enumerate(cast.ROLES):
+    for index, spec in enumerate(demo_machines.MACHINES):
         rng = np.random.default_rng([seed, index])
-        members.append(_member(rng, role, period))
+        members.append(_member(rng, spec, period))
     for stage in range(GROUP_SIZE):
-        design = _parallel_pump(np.random.default_rng([seed, len(cast.ROLES)]), stage, cast.GROUP)
-        design.plate |= {"drive_id": f"{cast.GROUP} pump {stage + 1}", "site": cast.WATERWORKS}
+        design = _parallel_pump(
+            np.random.default_rng([seed, len(demo_machines.MACHINES)]), stage, demo_machines.GROUP
+        )
+        design.plate |= {
+            "drive_id": f"{demo_machines.GROUP} pump {stage + 1}",
+            "site": demo_machines.WATERWORKS,
+        }
         members.append(("healthy", design))
     return Fleet(period, members)
 
@@ -139,27 +144,31 @@ def _drawn(index: int, period: Period, seed: int) -> tuple[str, Design | AirSyst
         scenario = choose(rng, {name: s.odds for name, s in AIR_SCENARIOS.items()})
     else:
         scenario = choose(rng, {name: getattr(s, f"{kind}_odds") for name, s in SCENARIOS.items()})
-    return _member(rng, cast.Role(site, f"{kind[0].upper()}-{index + 1:05}", kind, scenario, {}), period)
+    return _member(
+        rng, demo_machines.MachineSpec(site, f"{kind[0].upper()}-{index + 1:05}", kind, scenario, {}), period
+    )
 
 
-def _member(rng: np.random.Generator, role: cast.Role, period: Period) -> tuple[str, Design | AirSystem]:
-    if role.kind == "compressor":
-        leak = rng.uniform(0.05, 0.25) if "leakage" in AIR_SCENARIOS[role.scenario].faults else None
-        grows = leak is not None and "leakage_growth" in AIR_SCENARIOS[role.scenario].faults
+def _member(
+    rng: np.random.Generator, spec: demo_machines.MachineSpec, period: Period
+) -> tuple[str, Design | AirSystem]:
+    if spec.kind == "compressor":
+        leak = rng.uniform(0.05, 0.25) if "leakage" in AIR_SCENARIOS[spec.scenario].faults else None
+        grows = leak is not None and "leakage_growth" in AIR_SCENARIOS[spec.scenario].faults
         growth = rng.uniform(0.08, 0.2) / period.days if grows else 0.0
         system = draw_air_system(
             rng,
-            role.name,
-            role.site,
+            spec.name,
+            spec.site,
             leak=leak,
             growth_per_day=growth,
             growth_from_s=period.start.timestamp(),
         )
-        return role.scenario, replace(system, **role.given)
-    design = {"pump": draw_pump, "fan": draw_fan}[role.kind](rng, **role.given)
-    SCENARIOS[role.scenario].change(rng, design, period)
-    design.plate |= {"drive_id": role.name, "site": role.site}
-    return role.scenario, design
+        return spec.scenario, replace(system, **spec.given)
+    design = {"pump": draw_pump, "fan": draw_fan}[spec.kind](rng, **spec.given)
+    SCENARIOS[spec.scenario].change(rng, design, period)
+    design.plate |= {"drive_id": spec.name, "site": spec.site}
+    return spec.scenario, design
 
 
 def _parallel_pump(rng: np.random.Generator, stage: int, group: str) -> Design:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import msgspec
 
 from dutypoint.model.findings import Assessment, Finding, Summary
-from dutypoint.store import findings, queries
-from dutypoint.store.queries import Connection, as_json, each
+from dutypoint.store import findings
+from dutypoint.store.server import queries
+from dutypoint.store.server.queries import Connection, as_json, each
 
 _SUMMARY = Summary.__struct_fields__
 _COLUMNS = ("version", "as_of", "unlocks", "assumptions", *_SUMMARY)

@@ -7,8 +7,9 @@ import msgspec
 
 from dutypoint.errors import InputError
 from dutypoint.model.machine import Reading
-from dutypoint.store import machines, queries
-from dutypoint.store.queries import Connection, as_json
+from dutypoint.store import machines
+from dutypoint.store.server import queries
+from dutypoint.store.server.queries import Connection, as_json
 
 SQL = queries.load("calibrations")
 

@@ -6,8 +6,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 from dutypoint.model.dead_letter import DeadLetter
-from dutypoint.store import queries
-from dutypoint.store.queries import Connection
+from dutypoint.store.server import queries
+from dutypoint.store.server.queries import Connection
 
 SQL = queries.load("dead_letters")
 

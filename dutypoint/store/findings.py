@@ -11,8 +11,9 @@ import msgspec
 
 from dutypoint.errors import InputError
 from dutypoint.model.findings import Finding, Severity
-from dutypoint.store import machines, queries
-from dutypoint.store.queries import Connection, as_json, each
+from dutypoint.store import machines
+from dutypoint.store.server import queries
+from dutypoint.store.server.queries import Connection, as_json, each
 
 _FIELDS = tuple(name for name in Finding.__struct_fields__ if name != "drive_id")
 SQL = queries.load("findings", fields=each("{0}", _FIELDS), new_fields=each("new.{0}", _FIELDS))

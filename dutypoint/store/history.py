@@ -11,9 +11,10 @@ from dutypoint.model.compressor import CYCLE_COLUMNS, CYCLE_VALUES
 from dutypoint.model.hourly import HOURLY_COLUMNS, HOURLY_VALUES
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import ESTIMATE_COLUMNS, METHODS, SIGNALS, Quality, Zone
-from dutypoint.store import binary, machines, queries, spans
-from dutypoint.store.binary import TIME, Columns
-from dutypoint.store.queries import Connection, each
+from dutypoint.store import machines, spans
+from dutypoint.store.server import binary, queries
+from dutypoint.store.server.binary import TIME, Columns
+from dutypoint.store.server.queries import Connection, each
 
 CODES = {
     "zone": {zone.value: zone.name for zone in Zone},

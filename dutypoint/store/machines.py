@@ -8,8 +8,8 @@ import msgspec
 from dutypoint.errors import InputError
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve, Nameplate
-from dutypoint.store import queries
-from dutypoint.store.queries import Connection, as_json
+from dutypoint.store.server import queries
+from dutypoint.store.server.queries import Connection, as_json
 
 SQL = queries.load("machines")
 

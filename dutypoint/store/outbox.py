@@ -7,8 +7,8 @@ from typing import NamedTuple
 import msgspec
 
 from dutypoint.model.findings import Finding
-from dutypoint.store import queries
-from dutypoint.store.queries import Connection
+from dutypoint.store.server import queries
+from dutypoint.store.server.queries import Connection
 
 SQL = queries.load("outbox")
 MOST_AT_ONCE = 20_000

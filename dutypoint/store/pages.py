@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from dutypoint.model.samples import ESTIMATE_COLUMNS
-from dutypoint.store import queries
 from dutypoint.store.history import ESTIMATE_VALUES
-from dutypoint.store.queries import Connection
+from dutypoint.store.server import queries
+from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(
     "pages",

@@ -5,8 +5,9 @@ from typing import Any, Literal
 
 from dutypoint.errors import InputError
 from dutypoint.model.policy import Policies, check_values
-from dutypoint.store import machines, queries
-from dutypoint.store.queries import Connection, as_json
+from dutypoint.store import machines
+from dutypoint.store.server import queries
+from dutypoint.store.server.queries import Connection, as_json
 
 SQL = queries.load("policies")
 Scope = Literal["fleet", "site", "drive"]

@@ -7,9 +7,10 @@ import pandas as pd
 
 from dutypoint.model.compressor import CYCLE_VALUES
 from dutypoint.model.hourly import HOURLY_MEANS, HOURLY_SUMS, HOURLY_VALUES
-from dutypoint.store import binary, queries, spans
+from dutypoint.store import spans
 from dutypoint.store.history import CODES, ESTIMATE_VALUES
-from dutypoint.store.queries import Connection, each
+from dutypoint.store.server import binary, queries
+from dutypoint.store.server.queries import Connection, each
 
 _ESTIMATED = (*CODES, *ESTIMATE_VALUES)
 _WEIGHTED = "sum({0} * estimated_s) / nullif(sum(estimated_s) FILTER (WHERE {0} IS NOT NULL), 0)"

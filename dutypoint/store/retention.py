@@ -2,9 +2,10 @@
 
 from datetime import datetime
 
-from dutypoint.store import due, job_runs, queries, timescale
-from dutypoint.store.database import Database
-from dutypoint.store.queries import Connection
+from dutypoint.store.queue import job_runs, work_queue
+from dutypoint.store.server import queries, timescale
+from dutypoint.store.server.database import Database
+from dutypoint.store.server.queries import Connection
 
 SQL = queries.load("retention")
 
@@ -20,8 +21,8 @@ def expire(db: Database, days: int) -> datetime:
         before = queries.scalar(conn, SQL["cutoff"], {"days": days})
         if chunked := timescale.licence(conn):
             before = timescale.chunk_start(conn, before)
-        for shard in range(due.SHARDS):
-            with due.claimed(db, shard) as claimed:
+        for shard in range(work_queue.SHARDS):
+            with work_queue.claimed(db, shard) as claimed:
                 claimed.execute(SQL["freeze"], {"shard": shard, "before": before})
         conn.execute(SQL["drop_chunks" if chunked else "delete"], {"before": before})
     return before

@@ -6,8 +6,9 @@ import msgspec
 
 from dutypoint.errors import InputError
 from dutypoint.model.machine import Service
-from dutypoint.store import machines, queries
-from dutypoint.store.queries import Connection
+from dutypoint.store import machines
+from dutypoint.store.server import queries
+from dutypoint.store.server.queries import Connection
 
 SQL = queries.load("services")
 MACHINES_SERVED = {

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from dutypoint.store import queries
-from dutypoint.store.binary import TIME
-from dutypoint.store.queries import as_array
+from dutypoint.store.server import queries
+from dutypoint.store.server.binary import TIME
+from dutypoint.store.server.queries import as_array
 
 SQL = queries.load("spans")["rows"]
 SPAN = np.dtype([("drive", "i4"), ("first", TIME), ("last", TIME)])

@@ -5,8 +5,8 @@ from datetime import datetime
 import msgspec
 from psycopg.conninfo import make_conninfo
 
-from dutypoint.store import queries
-from dutypoint.store.queries import Connection
+from dutypoint.store.server import queries
+from dutypoint.store.server.queries import Connection
 
 SQL = queries.load("status")
 

@@ -9,9 +9,11 @@ import psycopg
 
 from dutypoint.model.dead_letter import DeadLetter
 from dutypoint.model.samples import SIGNALS
-from dutypoint.store import binary, dead_letters, due, machines, queries
-from dutypoint.store.database import Database
-from dutypoint.store.queries import Connection, each
+from dutypoint.store import dead_letters, machines
+from dutypoint.store.queue import work_queue
+from dutypoint.store.server import binary, queries
+from dutypoint.store.server.database import Database
+from dutypoint.store.server.queries import Connection, each
 
 SQL = queries.load(
     "telemetry",
@@ -50,12 +52,12 @@ def write_samples(
             try:
                 with conn.transaction():
                     binary.copy_in(conn, SQL["copy"], columns)
-                marks = due.marks_of(columns)
+                marks = work_queue.marks_of(columns)
                 written += Written(stored=len(columns["time"]))
             except psycopg.errors.UniqueViolation:
                 marks, merged = _merge(conn, columns)
                 written += merged
-            due.add(conn, marks, streamed)
+            work_queue.add(conn, marks, streamed)
         dead_letters.add(conn, letters)
     return written
 
@@ -106,12 +108,12 @@ def _merge(conn: Connection, columns: binary.Columns) -> tuple[np.ndarray, Writt
     """The slower way in, for rows of which some are already stored."""
     conn.execute(SQL["create_staging"])
     binary.copy_in(conn, SQL["copy_to_staging"], columns)
-    marks = binary.copy_out(conn, SQL["insert_new"], {}, due.MARK_TYPES)
+    marks = binary.copy_out(conn, SQL["insert_new"], {}, work_queue.MARK_TYPES)
     period = {"first": columns["time"].min().item(), "last": columns["time"].max().item()}
     [(conflict, merged, fills)] = conn.execute(SQL["compare"], period)
     stored = int(marks["samples"].sum())
     if fills:
-        filled = binary.copy_out(conn, SQL["fill"], {}, due.MARK_TYPES)
+        filled = binary.copy_out(conn, SQL["fill"], {}, work_queue.MARK_TYPES)
         marks = {name: np.concatenate([marks[name], filled[name]]) for name in marks}
     duplicate = len(columns["time"]) - stored - merged - conflict
-    return due.packed(marks), Written(stored, merged, duplicate, conflict)
+    return work_queue.packed(marks), Written(stored, merged, duplicate, conflict)

@@ -10,9 +10,9 @@ import pandas as pd
 
 from dutypoint.assessment.assess import assess
 from dutypoint.assessment.rollup import roll_up
-from dutypoint.auditing import learn_all
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve, Nameplate
+from dutypoint.workflows.auditing import learn_all
 
 START = datetime(2026, 1, 5, tzinfo=UTC)
 PUMP = {"speed_rpm": 1450, "flow_m3h": 200.0, "head_m": 40.0, "power_kw": 28.0}

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dutypoint.auditing import audit
 from dutypoint.ingest.files import FileReader
 from dutypoint.model.findings import KINDS
 from dutypoint.model.machine import Machine
 from dutypoint.simulator.fleet import demo_fleet
+from dutypoint.workflows.auditing import audit
 from tests.assessment.bench import FAN, PUMP, START, assessed, day, days, log, machine
 
 

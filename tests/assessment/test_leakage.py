@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dutypoint.assessment.leakage import assess_leakage
 from dutypoint.assessment.rollup import roll_up
+from dutypoint.assessment.rules.leakage import assess_leakage
 from dutypoint.estimators.compressor.cycles import find_cycles
 from dutypoint.model.machine import Machine, Service
 from dutypoint.model.policy import Policy

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dutypoint.assessment.achievable import SHORTFALL, achievable_efficiency, ecodesign_efficiency
+from dutypoint.assessment.savings.achievable import SHORTFALL, achievable_efficiency, ecodesign_efficiency
 from dutypoint.model.policy import Policy
 from tests.assessment.bench import assessed, days, k_for, log, machine
 

@@ -4,7 +4,7 @@ import pytest
 
 from dutypoint.model.dead_letter import DeadLetter
 from dutypoint.store import dead_letters
-from tests.ingest.test_decoding import GOOD
+from tests.ingest.stream.test_decoding import GOOD
 from tests.jobs.fleets import status_of
 
 

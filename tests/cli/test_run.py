@@ -7,7 +7,7 @@ import socket
 
 import psutil
 
-from dutypoint.ingest import http, producer
+from dutypoint.ingest.stream import http, producer
 from infra.servers import free_port
 from tests.fixtures.roles import fetch, until
 from tests.jobs.fleets import log, onboard, pump, status_of

@@ -5,11 +5,11 @@ from html import escape
 import msgspec
 import pytest
 
-from dutypoint.auditing import audit
 from dutypoint.dashboards import report
 from dutypoint.dashboards.report import render_report
 from dutypoint.ingest.files import FileReader
 from dutypoint.model.machine import Machine
+from dutypoint.workflows.auditing import audit
 from tests.fixtures.pages import SECOND, WORST, write_plant
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from dutypoint.estimators.curves import curves_of
-from dutypoint.estimators.shapes import pump_shape, specific_speed_of
+from dutypoint.estimators.physics.curves import curves_of
+from dutypoint.estimators.physics.shapes import pump_shape, specific_speed_of
 from dutypoint.model.nameplate import MakerCurve
 from tests.estimators.pumps import CURVE, FLOW, HEAD, POWER, head, power, pump
 

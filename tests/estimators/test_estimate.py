@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.accuracy.scoring import estimated, log_of
-from dutypoint.auditing import learn_all
 from dutypoint.estimators.estimate import estimate
 from dutypoint.model.samples import ESTIMATE_COLUMNS, METHODS, SIGNALS, Quality
+from dutypoint.workflows.auditing import learn_all
 from tests.estimators.pumps import CURVE, EFFICIENCY, FLOW, HEAD, POWER, flow_ratio, head, power, pump
 
 Q = np.array([0.3, 0.6, 0.9, 1.1])

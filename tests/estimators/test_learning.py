@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from benchmarks.accuracy.scoring import estimated, log_of
-from dutypoint.auditing import calibrated, learn_all
 from dutypoint.errors import InputError
 from dutypoint.estimators import learning, needs
 from dutypoint.model.machine import Service
 from dutypoint.model.policy import Policy
+from dutypoint.workflows.auditing import calibrated, learn_all
 from tests.estimators.pumps import CURVE, FLOW, flow_ratio, head, power, pump
 
 STATIC, K = 18.0, 22 / FLOW**2

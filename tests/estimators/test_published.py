@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.accuracy.scoring import estimated, log_of
-from dutypoint.estimators.published import combine
+from dutypoint.estimators.flow.published import combine
 from dutypoint.model.nameplate import MakerCurve
 from tests.estimators.pumps import CURVE, FLOW, HEAD, POWER, flow_ratio, head, power, pump
 

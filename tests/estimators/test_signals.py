@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dutypoint.estimators.drivetrain import drivetrain_of
-from dutypoint.estimators.signals import read_signals
+from dutypoint.estimators.physics.drivetrain import drivetrain_of
+from dutypoint.estimators.recording.signals import read_signals
 from tests.estimators.pumps import pump
 
 

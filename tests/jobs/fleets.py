@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dutypoint.auditing import audit
 from dutypoint.estimators.estimate import estimate
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.simulator.fleet import demo_fleet
 from dutypoint.store import assessments, history, machines, services, status
+from dutypoint.workflows.auditing import audit
 
 START = datetime(2025, 3, 1, tzinfo=UTC)
 PLATE = Nameplate(drive_id="P1", speed_rpm=1450, flow_m3h=200, head_m=30, efficiency_pct=80)

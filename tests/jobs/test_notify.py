@@ -15,7 +15,7 @@ from dutypoint.errors import InputError
 from dutypoint.jobs import notify
 from dutypoint.model.findings import Finding
 from dutypoint.settings import Settings
-from dutypoint.store.queries import as_json
+from dutypoint.store.server.queries import as_json
 from infra.servers import free_port
 
 pytestmark = pytest.mark.filterwarnings("ignore:'imghdr' is deprecated")  # Apprise, on import

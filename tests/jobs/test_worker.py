@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dutypoint.estimators.signals import read_fleet_signals
+from dutypoint.estimators.recording.signals import read_fleet_signals
 from dutypoint.jobs import estimating, relearning, worker
 from dutypoint.jobs.assessing import assess_due
 from dutypoint.model.machine import Reading, Service
 from dutypoint.model.policy import Policy
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store import calibrations, due, history, machines, policies, services
+from dutypoint.store import calibrations, history, machines, policies, services
+from dutypoint.store.queue import work_queue
 from dutypoint.store.telemetry import write_samples
 from tests.jobs.fleets import (
     START,
@@ -65,7 +66,7 @@ def test_late_shuffled_and_repeated_batches_give_the_same(any_db, streamed, monk
 @pytest.mark.parametrize("late", [[0], [5], [6], [7], [29, 30], [35], [36], [71]])
 def test_a_late_sample_reaches_every_hour_and_neighbour_that_it_changes(db, late, monkeypatch):
     """With learning held still, nothing else has the history estimated again."""
-    for module in ("dutypoint.jobs.relearning", "dutypoint.auditing"):
+    for module in ("dutypoint.jobs.relearning", "dutypoint.workflows.audit"):
         monkeypatch.setattr(f"{module}.learn", lambda machine, chosen: machine)
     samples = pd.concat([log(count=36), log(start=START + timedelta(hours=23), count=36, step_s=5400)])
     samples.iloc[late, samples.columns.get_loc("speed_rpm")] = 0
@@ -152,7 +153,7 @@ def test_a_replay_and_an_unchanged_nameplate_leave_nothing_to_do(db):
 
 
 def test_a_failing_drive_stalls_no_other_and_recovers(db, monkeypatch):
-    fleet = {f"P{n:02}": pump(f"P{n:02}") for n in range(due.SHARDS + 1)}  # P00 and P16 share a shard
+    fleet = {f"P{n:02}": pump(f"P{n:02}") for n in range(work_queue.SHARDS + 1)}  # P00 and P16 share a shard
     samples = pd.concat([log(name, count=12) for name in fleet])
 
     def broken(nameplates, index, samples):

@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from dutypoint.ingest import lag, producer
+from dutypoint.ingest.stream import lag, producer
 from dutypoint.settings import Settings
 from dutypoint.store import status
 from tests.fixtures.roles import until

@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 from kafka import KafkaProducer
 
-from dutypoint.ingest import messages, producer
+from dutypoint.ingest.stream import messages, producer
 from tests.fixtures.roles import until
 from tests.jobs.fleets import assert_same_as_audit, mixed_fleet, onboard, status_of
 

@@ -12,7 +12,7 @@ from kafka import KafkaAdminClient
 from kafka.admin import UserScramCredentialUpsertion
 
 from dutypoint.errors import InputError
-from dutypoint.ingest import brokers, consumer, lag, producer
+from dutypoint.ingest.stream import brokers, consumer, lag, producer
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
 from dutypoint.store.telemetry import Written

@@ -1,6 +1,6 @@
 import numpy as np
 
-from dutypoint.store import binary
+from dutypoint.store.server import binary
 
 
 def test_the_server_reads_what_we_write_and_we_read_what_it_writes(db, monkeypatch):

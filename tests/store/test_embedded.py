@@ -12,8 +12,8 @@ import pytest
 
 from dutypoint.errors import DutypointError
 from dutypoint.settings import Settings
-from dutypoint.store import embedded
-from dutypoint.store.database import open_database
+from dutypoint.store.server import embedded
+from dutypoint.store.server.database import open_database
 from dutypoint.store.telemetry import write_samples
 from tests.jobs.fleets import log, status_of, wait_until
 
@@ -21,13 +21,15 @@ from tests.jobs.fleets import log, status_of, wait_until
 COMMAND = """
 import os, pwd, sys
 from dutypoint.settings import Settings
-from dutypoint.store import database, embedded, machines
+from dutypoint.store.server import database
+from dutypoint.store.server import embedded
+from dutypoint.store import machines
 if sys.argv[2:]:
     user = pwd.getpwnam(sys.argv[2])
     programs = embedded._programs(user.pw_uid)
     embedded._programs, known = lambda uid: programs, database.schema.migrations()
     database.schema.migrations = lambda: known
-    embedded.keeper.__file__, sys.executable = sys.argv[3:]
+    embedded.watchdog.__file__, sys.executable = sys.argv[3:]
     os.setgroups([]); os.setgid(user.pw_gid); os.setuid(user.pw_uid)
 with database.open_database(Settings(home=sys.argv[1], database_url=None)) as db:
     with db.transaction() as conn:
@@ -64,11 +66,11 @@ def place(request, tmp_path):
             else:
                 user = pwd.getpwnam("nobody")
                 os.chown(scratch, user.pw_uid, user.pw_gid)
-                home, keeper = Path(scratch) / "home", Path(scratch) / "keeper.py"
-                keeper.write_bytes(Path(embedded.keeper.__file__).read_bytes())
+                home, watchdog = Path(scratch) / "home", Path(scratch) / "watchdog.py"
+                watchdog.write_bytes(Path(embedded.watchdog.__file__).read_bytes())
                 python = Path(sys.executable).resolve()
                 reachable = all(folder.stat().st_mode & 1 for folder in python.parents)
-                become = ["nobody", keeper, python if reachable else "/usr/bin/python3"]
+                become = ["nobody", watchdog, python if reachable else "/usr/bin/python3"]
         started = []
 
         def start():

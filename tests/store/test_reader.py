@@ -11,7 +11,8 @@ import pytest
 
 from dutypoint.dashboards.grafana.source import ROLE
 from dutypoint.errors import DutypointError
-from dutypoint.store import reader, telemetry
+from dutypoint.store import telemetry
+from dutypoint.store.server import reader_role
 from tests.dashboards.grafana.demo import PASSWORD, as_reader
 
 RELATIONS = """
@@ -62,8 +63,8 @@ def test_it_cannot_write_even_after_undoing_its_settings(any_db):
 def test_the_server_can_verify_the_latest_password(db):
     """The stored key is worked out by RFC 5802, because the test servers ask for no password."""
     with db.connection() as conn, conn.transaction(force_rollback=True):
-        assert reader.provide(conn, "scratch", "the first")
-        assert not reader.provide(conn, "scratch", PASSWORD)
+        assert reader_role.provide(conn, "scratch", "the first")
+        assert not reader_role.provide(conn, "scratch", PASSWORD)
         (verifier,) = conn.execute("SELECT rolpassword FROM pg_authid WHERE rolname = 'scratch'").fetchone()
     _, rounds, salt, stored_key, _ = re.split("[$:]", verifier)
     salted = hashlib.pbkdf2_hmac("sha256", PASSWORD.encode(), base64.b64decode(salt), int(rounds))
@@ -86,7 +87,7 @@ def test_a_role_with_more_rights_is_refused(db, grant, cause):
     with db.connection() as conn, conn.transaction(force_rollback=True):
         conn.execute(f"CREATE ROLE scratch; {grant}")
         with pytest.raises(DutypointError, match=cause):
-            reader.provide(conn, "scratch", PASSWORD)
+            reader_role.provide(conn, "scratch", PASSWORD)
 
 
 def test_the_command_is_safe_to_repeat_and_prints_no_password(cli, db):

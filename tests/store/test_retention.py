@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from dutypoint.jobs.worker import drain
-from dutypoint.store import history, machines, retention, timescale
+from dutypoint.store import history, machines, retention
+from dutypoint.store.server import timescale
 from dutypoint.store.telemetry import write_samples
 from tests.jobs.fleets import log, onboard, pump, status_of
 

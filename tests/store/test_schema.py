@@ -9,9 +9,9 @@ from dutypoint.model.findings import Finding, Summary
 from dutypoint.model.hourly import HOURLY_MEANS, HOURLY_SUMS, HOURLY_VALUES
 from dutypoint.model.samples import ESTIMATE_COLUMNS, SIGNALS
 from dutypoint.settings import Settings
-from dutypoint.store import schema, timescale
-from dutypoint.store.database import DatabaseUnavailable, open_database
-from dutypoint.store.queries import scalar
+from dutypoint.store.server import schema, timescale
+from dutypoint.store.server.database import DatabaseUnavailable, open_database
+from dutypoint.store.server.queries import scalar
 from tests.fixtures.database import scratch_database
 
 

@@ -4,7 +4,7 @@ import json
 import re
 
 from dutypoint.model.findings import KINDS
-from dutypoint.store import queries
+from dutypoint.store.server import queries
 
 ROWS = 500  # of a table
 SITE = "coalesce(nullif(site, ''), '(no site)')"  # Grafana cannot offer an empty value

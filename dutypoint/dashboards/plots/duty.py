@@ -19,8 +19,8 @@ from dutypoint.dashboards.plots.canvas import (
     finish,
 )
 from dutypoint.dashboards.units import Units
-from dutypoint.estimators.beliefs import preferred_region
-from dutypoint.estimators.curves import curves_of, speed_loss
+from dutypoint.estimators.flow.beliefs import preferred_region
+from dutypoint.estimators.physics.curves import curves_of, speed_loss
 from dutypoint.model.machine import Machine
 
 MOST_POINTS = 300

@@ -16,8 +16,8 @@ from dutypoint.dashboards.web.guard import HEALTH_PATH, Guard
 from dutypoint.dashboards.web.stash import Stash
 from dutypoint.dashboards.web.visit import Backend, Visit, Visiting
 from dutypoint.errors import DutypointError, InputError
-from dutypoint.ingest import http
-from dutypoint.store.database import DatabaseUnavailable
+from dutypoint.ingest.stream import http
+from dutypoint.store.server.database import DatabaseUnavailable
 from dutypoint.store.telemetry import write_samples
 
 

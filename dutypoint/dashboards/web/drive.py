@@ -14,12 +14,12 @@ from dutypoint.dashboards.templating import link
 from dutypoint.dashboards.units import System, Units
 from dutypoint.dashboards.web.visit import NOTE_LENGTH, Visit, Visiting, drive_or_404, see_other
 from dutypoint.errors import InputError
-from dutypoint.estimators import readings
+from dutypoint.estimators.installation import readings
 from dutypoint.estimators.learning import check_readings
 from dutypoint.ingest.files.options import time_zone
 from dutypoint.model.machine import Machine, Service
 from dutypoint.store import calibrations, history, machines, pages, services
-from dutypoint.store.queries import Connection
+from dutypoint.store.server.queries import Connection
 
 ServiceKind = Literal["cleaning", "filter_change", "leak_repair"]
 Measured = Annotated[FiniteFloat, Field(ge=0)] | Literal[""]

@@ -11,7 +11,7 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dutypoint.errors import InputError
-from dutypoint.ingest import http
+from dutypoint.ingest.stream import http
 from dutypoint.settings import Settings
 
 UPLOAD_BYTES = 1 << 30

@@ -9,7 +9,7 @@ from dutypoint.errors import InputError
 from dutypoint.ingest.files import FileReader, Ledger, Upload
 from dutypoint.model.nameplate import MakerCurve, Nameplate
 from dutypoint.store import machines, telemetry
-from dutypoint.store.database import Database
+from dutypoint.store.server.database import Database
 
 Topic = Literal["nameplate", "curve", "telemetry"]
 SHOWN_ROWS = 5

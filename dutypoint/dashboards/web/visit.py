@@ -11,8 +11,8 @@ from dutypoint.dashboards.templating import link, render
 from dutypoint.dashboards.units import System
 from dutypoint.settings import Settings
 from dutypoint.store import pages
-from dutypoint.store.database import Database
-from dutypoint.store.queries import Connection
+from dutypoint.store.server.database import Database
+from dutypoint.store.server.queries import Connection
 
 YEAR_S = 365 * 86400
 NOTE_LENGTH = 500

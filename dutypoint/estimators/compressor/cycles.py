@@ -15,7 +15,7 @@ from dutypoint.estimators.compressor.torque import (
     torque_ratio,
     valve_bar,
 )
-from dutypoint.estimators.signals import read_signals
+from dutypoint.estimators.recording.signals import read_signals
 from dutypoint.model.compressor import CYCLE_COLUMNS, CYCLE_VALUES
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import TIME_DTYPE

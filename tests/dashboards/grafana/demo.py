@@ -12,10 +12,11 @@ from dutypoint.jobs.scheduler import run_once
 from dutypoint.model.dead_letter import DeadLetter
 from dutypoint.model.machine import Service
 from dutypoint.settings import Settings
-from dutypoint.simulator import cast
+from dutypoint.simulator import demo_machines
 from dutypoint.simulator.fleet import demo_fleet
-from dutypoint.store import machines, policies, reader, services, telemetry
-from dutypoint.store.database import Database
+from dutypoint.store import machines, policies, services, telemetry
+from dutypoint.store.server import reader_role
+from dutypoint.store.server.database import Database
 from tests.fixtures.database import scratch_database
 
 DAYS = 45
@@ -28,13 +29,17 @@ NAMES = {
     "AHU 1 supply": FAN,
 }
 MILL = 'O\'Brien "North", mill'
-SITES = {cast.MILL: MILL, cast.WATERWORKS: "", cast.HOSPITAL: cast.HOSPITAL}
+SITES = {
+    demo_machines.MILL: MILL,
+    demo_machines.WATERWORKS: "",
+    demo_machines.HOSPITAL: demo_machines.HOSPITAL,
+}
 
 
 def as_reader(db):
     """A connection as Grafana's role, which is created first."""
     with db.transaction() as conn:
-        reader.provide(conn, ROLE, PASSWORD)
+        reader_role.provide(conn, ROLE, PASSWORD)
     return psycopg.connect(db.url, user=ROLE, password=PASSWORD, autocommit=True, prepare_threshold=None)
 
 
@@ -53,7 +58,7 @@ def demo_on(server_url, template):
         with db.transaction() as conn:
             curves = {names[name]: m.curve for name, m in fleet.machines.items() if m.curve}
             machines.onboard(conn, list(plates.values()), curves)
-            policies.change(conn, "site", cast.HOSPITAL, {"currency": "GBP"})
+            policies.change(conn, "site", demo_machines.HOSPITAL, {"currency": "GBP"})
             for name in NAMES.values():
                 kind = "leak_repair" if name == LEAKING else "cleaning"
                 services.add(conn, name, Service(time=fleet.start, kind=kind, note="<img src=x> & co"))

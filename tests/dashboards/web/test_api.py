@@ -3,7 +3,7 @@ import pytest
 
 from dutypoint.dashboards.web.visit import Backend
 from dutypoint.settings import Settings
-from dutypoint.store.database import Database
+from dutypoint.store.server.database import Database
 from tests.fixtures.pages import PLANT, SECOND, SITE, SOUND, THIRD, WORST, client_of
 
 

@@ -1,5 +1,0 @@
-"""A compressed-air network's leaks and their growth, from its compressor's cycles."""
-
-from dutypoint.assessment.leakage.finding import assess_leakage
-
-__all__ = ["assess_leakage"]

@@ -1,0 +1,1 @@
+"""What a remedy would save in a year, in energy, money and CO2."""

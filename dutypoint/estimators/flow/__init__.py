@@ -1,0 +1,1 @@
+"""Where a pump or fan ran: each sample's flow and its interval."""

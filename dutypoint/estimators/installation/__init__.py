@@ -1,0 +1,1 @@
+"""What a drive's log and readings tell of its machine, its system and its control."""

@@ -1,0 +1,1 @@
+"""How a log was recorded, and what the machine did between its samples."""

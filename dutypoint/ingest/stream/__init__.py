@@ -1,0 +1,1 @@
+"""Messages from Kafka and HTTP, turned into valid samples and dead letters."""

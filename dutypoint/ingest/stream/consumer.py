@@ -1,0 +1,67 @@
+"""The Kafka consumer: poll, decode, commit to the database, and only then commit the offsets.
+
+A thread writes one piece while the next is polled and decoded. Any failure ends the session, and the next
+starts from the committed offsets: the only cost is that messages are read again, which changes nothing.
+"""
+
+import gc
+import logging
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from threading import Event
+
+from dutypoint.errors import DutypointError
+from dutypoint.ingest.stream import group, sink
+from dutypoint.ingest.stream.decoding import decode
+from dutypoint.operations.role import Role
+from dutypoint.settings import Settings
+
+log = logging.getLogger(__name__)
+
+
+def consume(settings: Settings, write: sink.Write, role: Role) -> None:
+    """Store the topic's messages until the role is stopped, through any outage."""
+    # Searching for cycles within a poll slows it. But the few there are hold whole batches, and the sockets of
+    # kafka-python's failed connections, so each step starts with one search of what is newer than start-up.
+    gc.set_threshold(100_000)
+    gc.freeze()
+    session = _session(settings, write, role.stop)
+
+    def step() -> bool:
+        nonlocal session
+        gc.collect()
+        try:
+            return next(session, False)
+        except DutypointError:
+            session = _session(settings, write, role.stop)
+            raise
+
+    role.repeat(step, retry=(DutypointError,))
+    try:
+        next(session, None)  # lets it commit what is being written, and leave the group
+    except DutypointError as error:
+        log.warning("the last messages will be read again", extra={"cause": error})
+
+
+def _session(settings: Settings, write: sink.Write, stop: Event) -> Iterator[bool]:
+    """One membership of the group. Yields whenever it has shown that it works, and ends when stopped."""
+    if stop.is_set():
+        return
+    with group.joined(settings) as member, ThreadPoolExecutor(1, "writer") as writer:
+        writing: Future[object] | None = None
+        previous = group.Polled()
+        while previous.payloads or not stop.is_set():
+            polled = group.Polled() if stop.is_set() else member.gather()
+            for piece in decode(polled.payloads, polled.source_of):
+                if writing:
+                    writing.result()
+                writing = writer.submit(sink.deliver, piece, write)
+            if writing and not polled.payloads:
+                writing.result()
+            # Either way, the last piece of `previous` has been waited for.
+            if previous.payloads:
+                member.commit(previous)
+            works = previous.payloads or (not polled.payloads and member.is_idle())
+            previous = polled
+            if works and not stop.is_set():
+                yield True

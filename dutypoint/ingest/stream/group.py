@@ -1,0 +1,130 @@
+"""One member of the consumer group: what it polls and what it commits."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from kafka import KafkaConsumer, OffsetAndMetadata, TopicPartition
+from kafka.errors import CommitFailedError, RebalanceInProgressError
+from kafka.structs import MemberState
+from prometheus_client import Gauge
+
+from dutypoint.ingest.stream import brokers
+from dutypoint.settings import Settings
+
+GATHER_BYTES = 8 * 1024 * 1024  # of messages for one transaction
+GATHER_S = 0.5  # the longest wait for them
+MOST_IN_POLL = 200  # should messages suddenly grow to the largest allowed, one poll still fits in memory
+POLL_MS = 100
+REQUEST_MS = 10_000
+CHECK_EVERY_S = 5  # a poll says nothing of a lost broker, so an idle consumer asks
+JOIN_WITHIN_S = 60
+
+LAG = Gauge("dutypoint_ingest_lag_messages", "Messages not yet read in this process's partitions")
+
+log = logging.getLogger(__name__)
+
+
+class Polled:
+    """Messages in the order read, and where each came from."""
+
+    def __init__(self) -> None:
+        self.payloads: list[bytes] = []
+        self.next_offsets: dict[TopicPartition, OffsetAndMetadata] = {}
+        self._partitions: list[TopicPartition] = []
+        self._offsets: list[int] = []
+
+    def add(self, partition: TopicPartition, records: list[Any]) -> None:
+        self.payloads += [record.value or b"" for record in records]
+        self._offsets += [record.offset for record in records]
+        self._partitions += [partition] * len(records)
+        self.next_offsets[partition] = OffsetAndMetadata(records[-1].offset + 1, "", records[-1].leader_epoch)
+
+    def source_of(self, index: int) -> str:
+        partition = self._partitions[index]
+        return f"kafka {partition.topic} partition {partition.partition} offset {self._offsets[index]}"
+
+
+class Member:
+    """A kafka-python consumer, subscribed to the topic."""
+
+    def __init__(self, kafka: Any, topic: str) -> None:
+        self._kafka = kafka
+        self._poll_size = 10
+        self._check_at = self._stable_at = time.monotonic()
+        self._read_to: dict[TopicPartition, int] = {}
+        kafka.subscribe([topic])
+        # Asking for the topic by name lets a broker that creates topics on demand do so.
+        kafka.bootstrap(brokers.CONNECT_MS, refresh=True)
+        if not kafka.partitions_for_topic(topic):
+            raise brokers.BrokerUnavailable(f"the topic {topic} does not exist, or may not be read")
+
+    def gather(self) -> Polled:
+        """Poll until there is enough for a transaction, the topic runs dry, or time is up."""
+        polled, size, deadline = Polled(), 0, time.monotonic() + GATHER_S
+        while size < GATHER_BYTES and time.monotonic() < deadline:
+            known = len(polled.payloads)
+            for partition, records in self._kafka.poll(POLL_MS, self._poll_size).items():
+                polled.add(partition, records)
+            sizes = list(map(len, polled.payloads[known:]))
+            if not sizes:
+                break
+            size += sum(sizes)
+            self._stable_at = time.monotonic()
+            # A fetch is bounded before it is decompressed, so large messages are taken a few at a time.
+            self._poll_size = min(GATHER_BYTES // 4 // (max(sizes) + 1) + 1, MOST_IN_POLL)
+        self._measure_lag(polled)
+        return polled
+
+    def commit(self, polled: Polled) -> None:
+        """Partitions that have gone to another member are left to it: it reads those messages again."""
+        ours = self._kafka.assignment()
+        offsets = {partition: to for partition, to in polled.next_offsets.items() if partition in ours}
+        try:
+            self._kafka.commit(offsets, REQUEST_MS)
+        except (RebalanceInProgressError, CommitFailedError):
+            log.info("the group is rebalancing, so some messages will be read again")
+
+    def is_idle(self) -> bool:
+        """After an empty poll: whether that is known to be for want of messages. Raises if Kafka is away."""
+        now = time.monotonic()
+        if self._kafka.group_metadata().state != MemberState.STABLE:
+            # kafka-python can overlook the end of a join that spans two polls, and then waits for ever.
+            if now - self._stable_at > JOIN_WITHIN_S:
+                raise brokers.BrokerUnavailable("the consumer group was not joined in time")
+            return False
+        self._stable_at = now
+        if now < self._check_at:
+            return False
+        self._kafka.bootstrap(brokers.CONNECT_MS, refresh=True)
+        self._check_at = now + CHECK_EVERY_S
+        return True
+
+    def _measure_lag(self, polled: Polled) -> None:
+        self._read_to |= {partition: offset.offset for partition, offset in polled.next_offsets.items()}
+        self._read_to = {p: self._read_to[p] for p in self._kafka.assignment() & self._read_to.keys()}
+        LAG.set(sum(max((self._kafka.highwater(p) or 0) - offset, 0) for p, offset in self._read_to.items()))
+
+
+@contextmanager
+def joined(settings: Settings) -> Iterator[Member]:
+    """Join the group, and leave it afterwards so that the others take over at once."""
+    session_ms = round(settings.kafka_session_timeout_s * 1000)
+    with brokers.connected(
+        KafkaConsumer,
+        settings,
+        group_id=settings.kafka_group,
+        enable_auto_commit=False,
+        auto_offset_reset="earliest",
+        isolation_level="read_committed",
+        fetch_max_bytes=GATHER_BYTES,
+        max_partition_fetch_bytes=GATHER_BYTES // 2,
+        session_timeout_ms=session_ms,
+        heartbeat_interval_ms=min(session_ms // 5, 3000),
+    ) as kafka:
+        try:
+            yield Member(kafka, settings.kafka_topic)
+        finally:
+            kafka.close(timeout_ms=2000)

@@ -1,0 +1,1 @@
+"""Reaching the database: connections, migrations, the embedded server and TimescaleDB."""

@@ -1,0 +1,78 @@
+"""The whole path on samples in memory. The service calls the same steps on stored ones."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from dutypoint.assessment import ranking
+from dutypoint.assessment.assess import assess
+from dutypoint.assessment.rollup import estimate_and_roll_up
+from dutypoint.estimators.compressor.cycles import find_cycles
+from dutypoint.estimators.installation.readings import completed
+from dutypoint.estimators.learning import check_readings, learn, learning_set
+from dutypoint.model.findings import Assessment, Finding
+from dutypoint.model.machine import Machine
+
+PLOT_POINTS = 400
+
+
+@dataclass(frozen=True)
+class DriveAudit:
+    machine: Machine  # with what it has learned
+    assessment: Assessment
+    hourly: pd.DataFrame
+    cycles: pd.DataFrame
+    points: pd.DataFrame  # estimates that have a flow, thinned for plots
+
+
+def _learned(
+    machines: Mapping[str, Machine], samples: pd.DataFrame
+) -> Iterator[tuple[Machine, pd.DataFrame]]:
+    """Each machine after learning, with its samples, of which it may have none."""
+    rows = samples.groupby("drive_id", observed=True, sort=False).indices
+    for drive_id, machine in machines.items():
+        own = samples.take(rows.get(drive_id, []))
+        yield learn(machine, learning_set(machine, own)), own
+
+
+def learn_all(machines: Mapping[str, Machine], samples: pd.DataFrame) -> dict[str, Machine]:
+    return {machine.drive_id: machine for machine, _ in _learned(machines, samples)}
+
+
+def calibrated(
+    machines: Mapping[str, Machine], noted: pd.DataFrame, samples: pd.DataFrame
+) -> dict[str, Machine]:
+    """The machines with the auditor's readings, each filled in from the drive's own samples."""
+    result = dict(machines)
+    for drive_id, own in noted.groupby("drive_id", observed=True):
+        readings = completed(drive_id, own, samples[samples["drive_id"] == drive_id])
+        check_readings(machines[drive_id], readings)
+        result[drive_id] = replace(machines[drive_id], readings=readings)
+    return result
+
+
+def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[DriveAudit]:
+    """Assess each machine in turn. A drive is silent against the newest sample of its site."""
+    site_newest: dict[str, pd.Timestamp] = {}
+    for drive_id, newest in samples.groupby("drive_id", observed=True)["time"].max().sort_values().items():
+        site_newest[machines[drive_id].nameplate.site] = newest
+    fleet_newest = samples["time"].max()
+    for machine, own in _learned(machines, samples):
+        estimates, hourly = estimate_and_roll_up({machine.drive_id: machine}, own)
+        cycles = find_cycles(machine, own)
+        now = site_newest.get(machine.nameplate.site, fleet_newest)
+        points = estimates.dropna(subset="flow_m3h")
+        if len(points) > PLOT_POINTS:
+            points = points.take(
+                np.sort(np.random.default_rng(0).choice(len(points), PLOT_POINTS, replace=False))
+            )
+        yield DriveAudit(
+            machine, assess(machine, hourly, cycles, now.to_pydatetime()), hourly, cycles, points
+        )
+
+
+def ranked_findings(audits: Iterable[DriveAudit]) -> list[Finding]:
+    return ranking.ranked_findings(finding for found in audits for finding in found.assessment.findings)
