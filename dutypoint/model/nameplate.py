@@ -7,6 +7,16 @@ import msgspec
 Kind = Literal["pump", "fan", "compressor"]
 Method = Literal["auto", "qp", "qh", "qhqp", "system-curve", "hybrid", "hybrid-qhqp", "kernan", "kernan-qh"]
 Blade = Literal["backward", "airfoil", "radial", "forward", "axial"]
+LoggedAs = Literal["snapshot", "mean", "on_change"]
+Control = Literal["none", "pressure", "flow", "on_off", "load_unload", "start_stop", "modulating", "speed"]
+PressureAt = Literal["machine", "discharge", "remote"]
+Transmission = Literal["direct", "belt", "gear"]
+
+CONTROLS: dict[Kind, tuple[Control, ...]] = {
+    "pump": ("none", "pressure", "flow", "on_off"),
+    "fan": ("none", "pressure", "flow", "on_off"),
+    "compressor": ("load_unload", "start_stop", "modulating", "speed"),
+}
 
 GRAVITY = 9.80665  # m/s2
 WATER_DENSITY = 998.2  # kg/m3 at 20 °C
@@ -63,6 +73,19 @@ class Nameplate(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, c
 
     system_volume_m3: float | None = None
     min_pressure_bar: float | None = None  # where the minimum pressure valve opens, gauge
+
+    input_power_kw: float | None = None  # a compressor package's electrical input at the rated point
+    unloaded_power_kw: float | None = None  # the same, unloaded
+
+    # The installation. What is None here is inferred from the log.
+    logged_as: LoggedAs | None = None
+    control: Control | None = None  # one of CONTROLS[kind]
+    pressure_at: PressureAt | None = None  # what a logged pressure is
+    transmission: Transmission | None = None
+    motor_rpm: float | None = None  # at speed_rpm; with it, logged speed and torque are the motor's
+    impeller_pct: float | None = None  # fitted diameter, of the one that the nameplate and curve are for
+    fluid_density_kg_m3: float | None = None  # of the fluid really pumped, if not that of density_kg_m3
+    checked: bool = False  # the auditor has compared the row with the installed machine
 
     assumed: tuple[str, ...] = ()  # fields filled from a default, not read from the plate
 

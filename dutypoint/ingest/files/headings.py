@@ -15,8 +15,9 @@ from dutypoint.model.nameplate import Nameplate
 from dutypoint.model.samples import SIGNALS
 
 SUCTION = "suction_pressure_bar"  # read only to give a pump its head
+SPECIFIC_POWER = "specific_power_kwh_m3"  # read only to give a compressor its input power
 COLUMNS = {
-    "nameplate": tuple(name for name in Nameplate.__struct_fields__ if name != "assumed"),
+    "nameplate": (*(name for name in Nameplate.__struct_fields__ if name != "assumed"), SPECIFIC_POWER),
     "curve": ("drive_id", "flow_m3h", "head_m", "pressure_pa", "power_kw", "efficiency_pct", "speed_rpm"),
     "telemetry": (
         *("time", "date", "timezone", "drive_id", *SIGNALS, SUCTION),

@@ -10,7 +10,7 @@ import pyarrow as pa
 from dutypoint.errors import InputError
 from dutypoint.ingest.files import plausibility
 from dutypoint.ingest.files.columns import Columns, flag
-from dutypoint.ingest.files.headings import Rank, Vocabulary, is_plain_power
+from dutypoint.ingest.files.headings import SPECIFIC_POWER, Rank, Vocabulary, is_plain_power
 from dutypoint.ingest.files.ledger import Ledger
 from dutypoint.ingest.files.options import ReadOptions
 from dutypoint.ingest.files.register import Entry, entries, values_of
@@ -35,6 +35,7 @@ _FAN_PA = 20_000  # no pump's head is given as so few pascals or inches of water
 _TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|summe|gesamt):?$")
 _NOTE = re.compile(r"(?i)(notes?|source|remarks?) ?(:|$)|\*")
 _EITHER = {"power_kw": "efficiency_pct", "efficiency_pct": "power_kw"}
+_IN_PLACE_OF_SHAFT_POWER = {"pump": "motor_kw", "fan": "motor_kw", "compressor": "input_power_kw"}
 
 
 def read_nameplates(table: Table, vocabulary: Vocabulary, ledger: Ledger) -> dict[str, Nameplate]:
@@ -118,12 +119,11 @@ def _settle(columns: Columns, rows: Rows, defaults: Mapping[str, Any]) -> None:
         f"{rating!r} was read as the motor's rating, not as shaft power;"
         f" if it is the shaft power, give {flag('column', rating, 'power_kw')}"
     )
-    if not have & set(_EITHER):
+    if not have & {*_EITHER, *_IN_PLACE_OF_SHAFT_POWER.values(), SPECIFIC_POWER}:
         causes.append(
-            "power_kw (at the shaft, not the motor's rating) or efficiency_pct is missing;"
+            "power_kw (at the shaft), efficiency_pct or motor_kw is missing (compressors: or input_power_kw);"
             " add one, or assume one with --default efficiency_pct=VALUE"
         )
-        causes += [rating] if rating else []
     if causes:
         raise columns.missing(causes)
     if rating and "power_kw" not in have:
@@ -160,6 +160,9 @@ def _nameplate(
         values["kind"] = "fan"
         assumed.append("kind")
         columns.ledger.notice("Rows with no kind and only a fan's pressure were read as fans; see --default.")
+    specific_kwh_m3 = values.pop(SPECIFIC_POWER, None)
+    if specific_kwh_m3 and values.get("kind") == "compressor" and "flow_m3h" in values:
+        values.setdefault("input_power_kw", float(f"{specific_kwh_m3 * values['flow_m3h']:.12g}"))
     if zone := columns.vocabulary.options.timezone:
         values.setdefault("timezone", zone)
 
@@ -216,5 +219,6 @@ def _missing(values: Mapping[str, Any], zeros: set[str]) -> Iterator[str]:
                     ": a pressure is given, so add a kind column or --default kind=fan, compressor or pump"
                 )
             yield cause
-    if not values.keys() & _EITHER.keys():
-        yield "power_kw (at the shaft) or efficiency_pct is missing"
+    other_power = _IN_PLACE_OF_SHAFT_POWER[values.get("kind", "pump")]
+    if not values.keys() & {*_EITHER, other_power}:
+        yield f"power_kw (at the shaft) or efficiency_pct is missing, and so is {other_power}"

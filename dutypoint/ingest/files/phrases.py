@@ -61,6 +61,7 @@ NAMEPLATE = _SHARED | {
     "duty_head": "design head, design point head, duty point head, operating head, design tdh",
     "duty_pressure": "design pressure, design point pressure, duty point pressure",
     "system_volume": "receiver volume, tank volume",
+    "input_power": "package input power, package power, electrical power",
 }
 CURVE = _SHARED | {"pressure": _FAN_PRESSURE, "efficiency": _EFFICIENCY, "speed": _SPEED}
 TELEMETRY = _SHARED | {

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dutypoint.model.nameplate import Nameplate
+from dutypoint.model.nameplate import CONTROLS, Nameplate
 
 # Efficiency in % outside which a real machine is rare. Compressors: isentropic, on shaft power.
 _USUAL_EFFICIENCY = {"pump": (15, 93), "fan": (15, 92), "compressor": (35, 92)}
@@ -56,6 +56,8 @@ def impossible(plate: Nameplate) -> Iterator[str]:
                 f"{basis} an efficiency of {implied:.0f} %, but efficiency_pct is {plate.efficiency_pct:g}:"
                 f" the power may be the motor's rating; {advice}"
             )
+    if plate.control and plate.control not in CONTROLS[plate.kind]:
+        yield f"control is {plate.control}, but a {plate.kind}'s is one of {', '.join(CONTROLS[plate.kind])}"
     for lower, upper in (("level_min_m", "level_max_m"), ("filter_clean_pa", "filter_limit_pa")):
         values = getattr(plate, lower), getattr(plate, upper)
         if None not in values and values[0] >= values[1]:
@@ -64,6 +66,8 @@ def impossible(plate: Nameplate) -> Iterator[str]:
 
 def doubts(plate: Nameplate) -> Iterator[tuple[str, str]]:
     """What is possible but deserves a second look, each with a key shared by its like."""
+    if not (plate.power_kw or plate.efficiency_pct):
+        return
     implied, (low, high) = _implied_pct(plate), _USUAL_EFFICIENCY[plate.kind]
     if not low <= implied <= high:
         yield "efficiency", f"an efficiency of {implied:.0f} % is rare for a {plate.kind}; check the units"

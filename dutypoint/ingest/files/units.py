@@ -85,6 +85,14 @@ _SPELLINGS: dict[str, dict[str, float | tuple[float, float]]] = {
         "hp bhp horsepower": constants.hp / 1000,
         "PS cv": 75 * GRAVITY / 1000,
     },
+    "kwh_m3": {
+        "kWh/m3 kW/(m3/h)": 1,
+        "kW/(m3/min)": 1 / 60,
+        "kW/(l/s)": 1 / 3.6,
+        "J/l kJ/m3": 1 / 3600,
+        "kW/100cfm kW/100acfm kW/100scfm": 1 / (100 * _CFM),
+        "kW/cfm kW/acfm": 1 / _CFM,
+    },
     "nm": {
         "Nm": 1,
         "kNm": 1000,

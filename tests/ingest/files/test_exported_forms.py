@@ -11,8 +11,8 @@ PLATE = "Tag,RPM,Flow (m3/h),Head (m),Power (kW)\nP1,1450,100,50,22\n"
 
 
 def test_a_power_under_a_motor_banner_is_the_rating(files):
-    with pytest.raises(InputError, match="read as the motor's rating"):
-        files.nameplates(",Pump,,,Motor\n" + PLATE)
+    plate = files.nameplates(",Pump,,,Motor\n" + PLATE)["P1"]
+    assert (plate.motor_kw, plate.power_kw) == (22, None)
 
 
 def test_a_plain_power_on_a_nameplate_is_doubted(files):

@@ -34,9 +34,7 @@ def test_the_scada_workbook_with_a_mapping_gives_the_stations_samples(shared_dat
 
 
 def test_the_register_lists_what_is_missing(shared_data):
-    with pytest.raises(
-        InputError, match=r"(?s)--default speed_rpm.*--default efficiency_pct.*'PumpHP'.*motor"
-    ):
+    with pytest.raises(InputError, match="--default speed_rpm"):
         FileReader().read_nameplates(shared_data / "exports/pump_register.csv")
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from dutypoint.errors import InputError
-from dutypoint.ingest.files import TEMPLATE, ReadOptions
+from dutypoint.ingest.files import TEMPLATE, FileReader, ReadOptions
 from dutypoint.model.nameplate import Nameplate
 
 HEADER = "drive_id,speed_rpm,flow_m3h,head_m,power_kw,efficiency_pct\n"
@@ -119,7 +119,6 @@ def test_plausibility_depends_on_the_kind(files):
             {"units": {"flow": "m3/h"}},
         ),
         ("Tag,RPM,Q (vats),H (m),BHP", "'vats', an unknown unit of flow", {"units": {"Q (*)": "m3/h"}}),
-        ("Tag,RPM,Q m3/h,H (m),HP", "motor's rating.*--column HP=power_kw", {"columns": {"HP": "power_kw"}}),
         ("Tag,Speed (Hz),Q m3/h,H (m),BHP", "mains frequency", {"units": {"Speed (Hz)": "rpm"}}),
         ("Nr,RPM,Q m3/h,H (m),BHP", "(?s)drive_id is missing.*'Nr'", {"columns": {"Nr": "drive_id"}}),
     ],
@@ -159,3 +158,22 @@ def test_flags_win_over_the_mapping_file_whose_values_stay_text():
 def test_a_bad_mapping_is_refused(mapping):
     with pytest.raises(InputError):
         ReadOptions.parse(mapping)
+
+
+def test_a_rated_point_and_the_motor_are_enough(files):
+    plate = files.nameplates("Tag,RPM,Q m3/h,H (m),HP\nP1,1450,100,50,30")["P1"]
+    assert (plate.power_kw, plate.efficiency_pct) == (None, None)
+    assert plate.motor_kw == pytest.approx(22.37, abs=0.01)  # 30 x 0.7457
+    assert "--column HP=power_kw" in files.notices
+
+
+def test_a_specific_power_gives_the_package_input(files):
+    text = "Tag,Type,RPM,Capacity (acfm),Pressure (psig),Specific Power (kW/100 cfm)\nC,Compressor,3000,210,110,19.5"
+    assert files.nameplates(text)["C"].input_power_kw == pytest.approx(40.95)  # 2.1 x 19.5
+
+
+@pytest.mark.parametrize("name", ["found.csv", "answered.csv"])
+def test_the_simulated_plants_are_read_whole(shared_data, name):
+    reader = FileReader()
+    assert len(reader.read_nameplates(shared_data / "plants" / name)) == 108
+    assert all(use.column == use.heading for use in reader.ledgers[0].columns)
