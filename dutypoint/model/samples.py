@@ -22,7 +22,16 @@ PROCESS_SIGNALS = (
     "flow_m3h",
     "level_m",
 )
-SIGNALS = SPEED_SIGNALS + LOAD_SIGNALS + PROCESS_SIGNALS
+# `running` is 0 at a stop and 1 in operation; a mean over an interval is the share of it spent running.
+# `energy_kwh` is a counter of the electrical energy taken in, which may roll over or be reset.
+STATE_SIGNALS = ("running", "energy_kwh")
+SIGNALS = SPEED_SIGNALS + LOAD_SIGNALS + PROCESS_SIGNALS + STATE_SIGNALS
+
+# What a run status may say in place of a number, in lower case.
+STATUS_WORDS = {
+    **dict.fromkeys(("true", "on", "yes", "run", "running", "started", "active"), 1.0),
+    **dict.fromkeys(("false", "off", "no", "stop", "stopped", "standby", "inactive"), 0.0),
+}
 
 ESTIMATE_COLUMNS = (
     "time",

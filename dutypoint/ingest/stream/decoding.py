@@ -1,12 +1,13 @@
 """Many messages at once into one frame of valid samples, and dead letters for the rest."""
 
+import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 from itertools import chain
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,12 @@ from dutypoint.ingest import validation
 from dutypoint.ingest.stream import instants, messages
 from dutypoint.ingest.stream.messages import Sample
 from dutypoint.model.dead_letter import DeadLetter
-from dutypoint.model.samples import SIGNALS
+from dutypoint.model.samples import SIGNALS, STATE_SIGNALS, STATUS_WORDS
 
 CLOCK_ERROR = timedelta(hours=1)  # how far ahead of ours a sender's clock may run
 SAMPLES_AT_ONCE = 100_000  # bounds the memory, and the size of a transaction
+
+_MEASURED = tuple(name for name in SIGNALS if name not in STATE_SIGNALS)
 
 
 class Decoded(NamedTuple):
@@ -71,11 +74,28 @@ def _frame(rows: list[Sample]) -> pd.DataFrame:
         "drive_id": pd.Categorical.from_codes(merged[codes], pd.Index(ids, object)),
     }
     values = np.fromiter(
-        chain.from_iterable(map(attrgetter(*SIGNALS), rows)), float, len(rows) * len(SIGNALS)
+        chain.from_iterable(map(attrgetter(*_MEASURED), rows)), float, len(rows) * len(_MEASURED)
     )
-    table = values.reshape(-1, len(SIGNALS))
-    columns |= {SIGNALS[i]: table[:, i].copy() for i in np.flatnonzero(~np.isnan(table).all(axis=0))}
+    table = values.reshape(-1, len(_MEASURED))
+    columns |= {_MEASURED[i]: table[:, i].copy() for i in np.flatnonzero(~np.isnan(table).all(axis=0))}
+    for name in STATE_SIGNALS:
+        given = list(map(attrgetter(name), rows))
+        if given.count(math.nan) < len(given):
+            words = STATUS_WORDS if name == "running" else {}
+            columns[name] = np.array([_state(value, words) for value in given])
     return pd.DataFrame(columns, copy=False)
+
+
+def _state(value: Any, words: dict[str, float]) -> float:
+    """A status or a counter as a number, or NaN if it is none.
+
+    Senders have long been free to put anything under these two keys, so neither costs a sample its place.
+    """
+    try:
+        number = float(words.get(value.strip().lower(), value) if isinstance(value, str) else value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+    return number if abs(number) <= validation.MAX_MAGNITUDE else math.nan
 
 
 def _id_text(value: object) -> str:

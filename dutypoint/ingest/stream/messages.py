@@ -11,7 +11,7 @@ import numpy as np
 
 from dutypoint.errors import InputError
 from dutypoint.ingest.stream.instants import Time, from_telegraf
-from dutypoint.model.samples import SIGNALS
+from dutypoint.model.samples import SIGNALS, STATE_SIGNALS
 
 MAX_BYTES = 1024 * 1024
 MAX_SAMPLES = 10_000
@@ -21,7 +21,9 @@ TOO_LARGE = f"the message is larger than {MAX_BYTES} bytes: send smaller batches
 if TYPE_CHECKING:
     _Signals = msgspec.Struct
 else:
-    _Signals = msgspec.defstruct("_Signals", [(name, float | None, math.nan) for name in SIGNALS], gc=False)
+    # A status or a counter may hold anything: see `decoding._state`.
+    _FIELDS = [(name, Any if name in STATE_SIGNALS else float | None, math.nan) for name in SIGNALS]
+    _Signals = msgspec.defstruct("_Signals", _FIELDS, gc=False)
 
 
 class Sample(_Signals):

@@ -8,7 +8,7 @@ from dutypoint.assessment.rollup import roll_up
 from dutypoint.errors import InputError
 from dutypoint.ingest.files import FileReader, delimited, spool
 from dutypoint.model.machine import Machine
-from dutypoint.model.samples import SIGNALS
+from dutypoint.model.samples import SIGNALS, STATE_SIGNALS
 
 T0, T1 = "2024-05-20T10:00:00Z", "2024-05-20T10:01:00Z"
 HEADER = "time,drive_id,speed_rpm,power_kw\n"
@@ -55,7 +55,7 @@ def test_a_file_of_one_signal_with_a_column_for_each_drive(files):
     assert samples.drop(columns="time").values.tolist() == [["F1", 900], ["P1", 1450]]
 
 
-@pytest.mark.parametrize("signal", SIGNALS)
+@pytest.mark.parametrize("signal", [name for name in SIGNALS if name not in STATE_SIGNALS])
 def test_any_own_column_is_enough(files, signal):
     samples = files.samples(f"time,drive_id,{signal},Pressure,Flow (vats)\n{T0},C1,-50,1,1\n")
     assert samples.iloc[0, 2:].to_dict() == {signal: -50}

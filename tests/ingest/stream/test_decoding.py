@@ -168,3 +168,20 @@ def test_the_examples_in_the_manual_are_accepted():
         *(text.encode() for text in re.findall(r"```json\n(.*?)```", manual, re.DOTALL))
     )
     assert (len(samples), samples["time"].min(), letters) == (4, NOON, [])
+
+
+@pytest.mark.parametrize(
+    ("written", "status"),
+    [(True, 1), (False, 0), (1, 1), (0, 0), (0.25, 0.25), ("1", 1), ("true", 1), (" OFF ", 0), ("Run", 1)],
+)
+def test_a_run_status_is_a_number_a_truth_value_or_a_word(written, status):
+    alone = {"time": GOOD["time"], "drive_id": "P-1", "running": written}
+    samples, letters = decode(alone, METRIC | {"fields": {"running": written, "energy_kwh": "12.5"}})
+    assert (samples.running.tolist(), samples.energy_kwh[1], letters) == ([status, status], 12.5, [])
+
+
+@pytest.mark.parametrize("written", [None, "auto", {"since": 3}, [1], 3.4e38])
+def test_an_unreadable_status_or_counter_does_not_cost_the_sample(written):
+    samples, letters = decode(GOOD | {"running": written, "energy_kwh": written})
+    assert (samples.power_kw.tolist(), letters) == ([12.5], [])
+    assert samples[["running", "energy_kwh"]].isna().all(axis=None)
