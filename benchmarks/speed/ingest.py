@@ -29,9 +29,9 @@ from kafka import KafkaConsumer
 from dutypoint.ingest.stream import consumer, producer
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
+from dutypoint.store.records.telemetry import Written, write_samples
 from dutypoint.store.server import binary
 from dutypoint.store.server.database import open_database
-from dutypoint.store.telemetry import Written, write_samples
 from infra import servers
 
 BATCH = 500  # samples in a batched message

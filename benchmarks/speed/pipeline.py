@@ -24,7 +24,8 @@ from benchmarks.speed.ingest import BATCH, empty_database
 from dutypoint.ingest.stream import producer
 from dutypoint.settings import Settings
 from dutypoint.simulator.fleet import Fleet, make_fleet
-from dutypoint.store import machines, status
+from dutypoint.store.reading import status
+from dutypoint.store.records import machines
 from dutypoint.store.server.database import Database, open_database
 from infra import servers
 

@@ -19,11 +19,11 @@ from benchmarks.speed.ingest import empty_database
 from benchmarks.speed.pipeline import onboard
 from dutypoint.dashboards.grafana import catalogue
 from dutypoint.dashboards.web.app import create_app
-from dutypoint.dashboards.web.visit import Backend
+from dutypoint.dashboards.web.context import Backend
 from dutypoint.jobs import scheduler, worker
 from dutypoint.settings import Settings
 from dutypoint.simulator.fleet import make_fleet
-from dutypoint.store import telemetry
+from dutypoint.store.records import telemetry
 from dutypoint.store.server.database import open_database
 from infra import servers
 

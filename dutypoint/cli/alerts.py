@@ -31,7 +31,8 @@ def alerts(context: typer.Context, as_json: AsJson = False) -> None:
     """List the unresolved findings, the costliest first; or acknowledge, snooze or reopen one."""
     if context.invoked_subcommand:
         return
-    from dutypoint.store import findings, status
+    from dutypoint.store.reading import status
+    from dutypoint.store.results import findings
     from dutypoint.store.server.database import open_database
 
     with open_database() as db, db.transaction() as conn:
@@ -57,7 +58,7 @@ def alerts(context: typer.Context, as_json: AsJson = False) -> None:
 @commands.command()
 def acknowledge(drive_id: Drive, kind: Kind, note: Note = "") -> None:
     """Mark a finding as seen. It opens again only if it becomes more severe."""
-    from dutypoint.store import findings
+    from dutypoint.store.results import findings
 
     with _finding(drive_id, kind) as (conn, id):
         findings.acknowledge(conn, id, _user(), note)
@@ -69,7 +70,7 @@ def snooze(
     drive_id: Drive, kind: Kind, days: Annotated[int, typer.Option(min=1, max=3650)] = 7, note: Note = ""
 ) -> None:
     """Put a finding aside for some days, or until it becomes more severe."""
-    from dutypoint.store import findings
+    from dutypoint.store.results import findings
 
     until = datetime.now(UTC) + timedelta(days=days)
     with _finding(drive_id, kind) as (conn, id):
@@ -80,7 +81,7 @@ def snooze(
 @commands.command()
 def reopen(drive_id: Drive, kind: Kind, note: Note = "") -> None:
     """Take back an acknowledgement or a snooze."""
-    from dutypoint.store import findings
+    from dutypoint.store.results import findings
 
     with _finding(drive_id, kind) as (conn, id):
         findings.reopen(conn, id, _user(), note)
@@ -94,7 +95,7 @@ def history(
     """Show every finding, resolved ones too, with its state and what happened to it."""
     import msgspec
 
-    from dutypoint.store import findings
+    from dutypoint.store.results import findings
     from dutypoint.store.server.database import open_database
 
     with open_database() as db, db.transaction() as conn:
@@ -114,7 +115,7 @@ def history(
 @contextmanager
 def _finding(drive_id: str, kind: str) -> Iterator[tuple["Connection", int]]:
     """A transaction, and the id of the drive's unresolved finding of that kind."""
-    from dutypoint.store import findings
+    from dutypoint.store.results import findings
     from dutypoint.store.server.database import open_database
 
     with open_database() as db, db.transaction() as conn:

@@ -41,7 +41,7 @@ def calibrate(
     """Calibrate a drive on readings and estimate its history again. With no reading, list its calibrations."""
     import pandas as pd
 
-    from dutypoint.store import calibrations, machines
+    from dutypoint.store.records import calibrations, machines
     from dutypoint.store.server.database import open_database
 
     given = {"flow_m3h": 0.0 if shut_off else flow, "level_m": level, "pressure_bar": pressure}
@@ -77,7 +77,8 @@ def calibrate(
 def _add(conn: "Connection", machine: "Machine", noted: "pd.DataFrame", note: str) -> int:
     from dutypoint.estimators.installation.readings import NEAREST, completed
     from dutypoint.estimators.learning import check_readings
-    from dutypoint.store import calibrations, history
+    from dutypoint.store.reading import history
+    from dutypoint.store.records import calibrations
 
     log = history.read_samples(
         conn, machine.drive_id, noted["time"].min() - NEAREST, noted["time"].max() + NEAREST

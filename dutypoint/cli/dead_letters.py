@@ -11,7 +11,7 @@ from dutypoint.errors import InputError
 from dutypoint.text import plain
 
 if TYPE_CHECKING:
-    from dutypoint.store.dead_letters import StoredLetter
+    from dutypoint.store.records.dead_letters import StoredDeadLetter
     from dutypoint.store.server.database import Database
 
 app = typer.Typer()
@@ -57,9 +57,9 @@ def list_letters(
 def replay(ids: Ids = None) -> None:
     """Decode dead letters again, all or those named. What is now good is stored, and the rest stays."""
     from dutypoint.ingest.stream.decoding import decode
-    from dutypoint.store import dead_letters
+    from dutypoint.store.records import dead_letters
+    from dutypoint.store.records.telemetry import Written, write_samples
     from dutypoint.store.server.database import open_database
-    from dutypoint.store.telemetry import Written, write_samples
 
     written, cleared, kept = Written(), 0, 0
     with open_database() as db:
@@ -77,7 +77,7 @@ def replay(ids: Ids = None) -> None:
 @commands.command()
 def discard(ids: Ids = None, everything: Annotated[bool, typer.Option("--all")] = False) -> None:
     """Delete dead letters for good."""
-    from dutypoint.store import dead_letters
+    from dutypoint.store.records import dead_letters
     from dutypoint.store.server.database import open_database
 
     if bool(ids) == everything:
@@ -88,8 +88,8 @@ def discard(ids: Ids = None, everything: Annotated[bool, typer.Option("--all")] 
             print(f"Discarded {dead_letters.remove(conn, chosen)}.")
 
 
-def _letters(db: "Database", after: int, size: int = PAGE) -> Iterator["StoredLetter"]:
-    from dutypoint.store import dead_letters
+def _letters(db: "Database", after: int, size: int = PAGE) -> Iterator["StoredDeadLetter"]:
+    from dutypoint.store.records import dead_letters
 
     while True:
         with db.connection() as conn:
@@ -100,7 +100,7 @@ def _letters(db: "Database", after: int, size: int = PAGE) -> Iterator["StoredLe
         after = page[-1].id
 
 
-def _chosen(db: "Database", ids: list[int] | None) -> Iterator["StoredLetter"]:
+def _chosen(db: "Database", ids: list[int] | None) -> Iterator["StoredDeadLetter"]:
     """The letters named, or all if none is. An unknown id is refused before any is returned."""
     if not ids:
         return _letters(db, 0)

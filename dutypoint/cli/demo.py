@@ -31,7 +31,7 @@ def demo(
     ] = None,
 ) -> None:
     """Run a simulated fleet through the real pipeline, then serve its pages. Your own data is not touched."""
-    from dutypoint.dashboards.web.visit import Backend
+    from dutypoint.dashboards.web.context import Backend
     from dutypoint.jobs.background import Background
     from dutypoint.operations.role import running
     from dutypoint.settings import Settings
@@ -43,11 +43,13 @@ def demo(
         listener = stack.enter_context(_listen(port)) if serve else None
         db = stack.enter_context(open_database(settings))
         build(db, settings)
-        _tell(db, settings.home)
+        _print_summary(db, settings.home)
         if listener:
             role = stack.enter_context(running("demo", settings))
             work = stack.enter_context(Background(db, settings))
-            backend = Backend(db, settings, simulated=True, changed=work.hurry, is_working=work.is_hurrying)
+            backend = Backend(
+                db, settings, simulated=True, changed=work.expedite, is_working=work.is_expediting
+            )
             serve_pages(backend, listener, LOOPBACK, role)
 
 
@@ -64,7 +66,8 @@ def build(db: "Database", settings: "Settings") -> None:
     """Each step does nothing if it is already done, so a second or an interrupted run goes on from there."""
     from dutypoint.jobs.scheduler import run_once
     from dutypoint.simulator.fleet import demo_fleet
-    from dutypoint.store import machines, pages, services, telemetry
+    from dutypoint.store.reading import pages
+    from dutypoint.store.records import machines, services, telemetry
 
     with db.connection() as conn:
         is_new = not pages.pipeline(conn).samples
@@ -86,9 +89,9 @@ def build(db: "Database", settings: "Settings") -> None:
         run_once(db, settings, *bars)
 
 
-def _tell(db: "Database", home: Path) -> None:
+def _print_summary(db: "Database", home: Path) -> None:
     from dutypoint.model.findings import KINDS
-    from dutypoint.store import pages, status
+    from dutypoint.store.reading import pages, status
 
     with db.connection() as conn:
         state, first = status.read(conn), pages.fleet(conn, verdict="findings", limit=3).rows

@@ -13,8 +13,8 @@ def ingest() -> None:
     from dutypoint.ingest.stream import brokers, consumer
     from dutypoint.operations.role import running
     from dutypoint.settings import Settings
+    from dutypoint.store.records.telemetry import write_samples
     from dutypoint.store.server.database import DatabaseUnavailable, open_database
-    from dutypoint.store.telemetry import write_samples
 
     settings = Settings()
     brokers.client_options(settings)  # wrong settings end the command; only outages are waited for

@@ -29,7 +29,7 @@ def onboard(
 ) -> None:
     """Add drives, or correct their nameplates. Good rows are onboarded even if others are bad."""
     from dutypoint.ingest.files import TEMPLATE
-    from dutypoint.store import machines
+    from dutypoint.store.records import machines
     from dutypoint.store.server.database import open_database
 
     if template:
@@ -60,7 +60,7 @@ def import_(
     from rich.console import Console
 
     from dutypoint.ingest.files import Ledger
-    from dutypoint.store import machines, telemetry
+    from dutypoint.store.records import machines, telemetry
     from dutypoint.store.server.database import open_database
 
     written, done = telemetry.Written(0, 0, 0, 0), 0

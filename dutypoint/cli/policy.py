@@ -23,7 +23,7 @@ def policy(
     ] = None,
 ) -> None:
     """Set thresholds and tariffs, or show those in force. A drive's value beats its site's and the fleet's."""
-    from dutypoint.store import machines, policies
+    from dutypoint.store.records import machines, policies
     from dutypoint.store.server.database import open_database
 
     if site is not None and drive is not None:

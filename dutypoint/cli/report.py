@@ -53,7 +53,7 @@ def export(
 ) -> None:
     """Write findings, drives, roll-ups or estimates as CSV or xlsx."""
     from dutypoint.dashboards.export import DEFAULT_SHEETS, write, write_csv
-    from dutypoint.store.machines import key_of
+    from dutypoint.store.records.machines import key_of
 
     suffix = output.suffix.lower() if output else ".csv"
     if suffix not in (".csv", ".xlsx"):
@@ -75,7 +75,7 @@ def export(
 @contextmanager
 def _results(site: str) -> Iterator["Connection"]:
     from dutypoint.dashboards.stored import cautions
-    from dutypoint.store import pages
+    from dutypoint.store.reading import pages
     from dutypoint.store.server.database import open_database
 
     with open_database() as db, db.transaction() as conn:

@@ -10,7 +10,7 @@ import typer
 from dutypoint.errors import InputError
 
 if TYPE_CHECKING:
-    from dutypoint.dashboards.web.visit import Backend
+    from dutypoint.dashboards.web.context import Backend
     from dutypoint.operations.role import Role
 
 app = typer.Typer()
@@ -31,8 +31,8 @@ def serve(
     """Serve the pages, the JSON API and HTTP ingest."""
     from functools import partial
 
+    from dutypoint.dashboards.web.context import Backend
     from dutypoint.dashboards.web.guard import check_address
-    from dutypoint.dashboards.web.visit import Backend
     from dutypoint.jobs import notify
     from dutypoint.jobs.background import Background
     from dutypoint.operations.role import running
@@ -48,7 +48,7 @@ def serve(
             backend = Backend(stack.enter_context(db), settings)
             if worker:
                 work = stack.enter_context(Background(db, settings))
-                backend = Backend(db, settings, changed=work.hurry, is_working=work.is_hurrying)
+                backend = Backend(db, settings, changed=work.expedite, is_working=work.is_expediting)
             serve_pages(backend, listener, host, role)
 
 

@@ -26,7 +26,7 @@ def service(
 ) -> None:
     """Record a cleaning, a filter change or a leak repair, after which the drive's trends start again."""
     from dutypoint.model.machine import Service
-    from dutypoint.store import machines, services
+    from dutypoint.store.records import machines, services
     from dutypoint.store.server.database import open_database
 
     if not kind and (time or note or undo):

@@ -75,7 +75,7 @@ def simulate(
 
 
 def _onboard(fleet: "Fleet") -> None:
-    from dutypoint.store import machines, services
+    from dutypoint.store.records import machines, services
     from dutypoint.store.server.database import open_database
 
     fleet_machines = fleet.machines.values()

@@ -20,8 +20,8 @@ def status(as_json: Annotated[bool, typer.Option("--json", help="Print one JSON 
     import msgspec
 
     from dutypoint.settings import Settings
+    from dutypoint.store.reading.status import read
     from dutypoint.store.server.database import open_database
-    from dutypoint.store.status import read
 
     settings = Settings()
     with open_database(settings) as db, db.transaction() as conn:

@@ -89,7 +89,8 @@ def _from_files(reader: Reader, machines: dict[str, "Machine"], files: Files) ->
 
 
 def _from_database(db: "Database") -> Source:
-    from dutypoint.store import history, machines
+    from dutypoint.store.reading import history
+    from dutypoint.store.records import machines
 
     def recent_samples(wanted: Sequence["Machine"]) -> list["pd.DataFrame | None"]:
         with db.connection() as conn:

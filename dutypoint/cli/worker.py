@@ -12,8 +12,8 @@ from dutypoint.text import plain
 if TYPE_CHECKING:
     from dutypoint.operations.role import Role
     from dutypoint.settings import Settings
+    from dutypoint.store.reading.status import Status
     from dutypoint.store.server.database import Database
-    from dutypoint.store.status import Status
 
 app = typer.Typer()
 Once = Annotated[bool, typer.Option("--once", help="Do the work there is now, then exit.")]
@@ -33,7 +33,7 @@ def worker(once: Once = False) -> None:
     print(
         f"{status.drives:,} drives, {status.samples:,} samples, {status.backlog:,} waiting for an estimate."
     )
-    _complain(status, "learn", "estimate")
+    _report_failures(status, "learn", "estimate")
 
 
 @app.command()
@@ -50,7 +50,7 @@ def jobs(once: Once = False) -> None:
     with progress_bars("Estimating", "Assessing") as bars:
         status = _run_once("jobs", settings, lambda db: run_once(db, settings, *bars))
     print(f"{status.drives:,} drives, {status.open_findings:,} findings. `dutypoint alerts` lists them.")
-    _complain(status, "learn", "estimate", "assess")
+    _report_failures(status, "learn", "estimate", "assess")
 
 
 def _run_role(name: str, settings: "Settings", run: Callable[["Database", "Settings", "Role"], None]) -> None:
@@ -65,7 +65,7 @@ def _run_role(name: str, settings: "Settings", run: Callable[["Database", "Setti
 
 def _run_once(name: str, settings: "Settings", work: Callable[["Database"], object]) -> "Status":
     from dutypoint.operations import logs
-    from dutypoint.store import status
+    from dutypoint.store.reading import status
     from dutypoint.store.server.database import open_database
 
     logs.configure(name, settings)
@@ -75,7 +75,7 @@ def _run_once(name: str, settings: "Settings", work: Callable[["Database"], obje
             return status.read(conn)
 
 
-def _complain(status: "Status", *stages: str) -> None:
+def _report_failures(status: "Status", *stages: str) -> None:
     if status.drives_not_onboarded:
         typer.echo(f"{status.drives_not_onboarded:,} drives have samples but no nameplate yet.", err=True)
     if failure := next((failure for failure in status.failures if failure.stage in stages), None):

@@ -11,7 +11,7 @@ from typing import IO, Any
 import xlsxwriter
 
 from dutypoint.errors import InputError
-from dutypoint.store import pages
+from dutypoint.store.reading import pages
 from dutypoint.store.server.queries import Connection
 from dutypoint.text import inert
 

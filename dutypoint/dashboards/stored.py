@@ -8,7 +8,9 @@ from dutypoint.dashboards.report import TITLE, Progress, compose
 from dutypoint.dashboards.units import System
 from dutypoint.errors import InputError
 from dutypoint.model.findings import Assessment, Summary
-from dutypoint.store import assessments, history, machines, pages
+from dutypoint.store.reading import history, pages
+from dutypoint.store.records import machines
+from dutypoint.store.results import assessments
 from dutypoint.store.server.queries import Connection
 
 SIMULATED = "This fleet is simulated. No figure here was measured on a real machine."

@@ -7,46 +7,49 @@ from functools import partial
 import numpy as np
 
 from dutypoint.assessment.assess import WINDOW, assess
-from dutypoint.store import assessments, findings, history, machines, spans
-from dutypoint.store.assessments import Due
+from dutypoint.store import spans
 from dutypoint.store.queue import failures
+from dutypoint.store.reading import history
+from dutypoint.store.records import machines
+from dutypoint.store.results import assessments, findings
+from dutypoint.store.results.assessments import PendingAssessment
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 
 DRIVES_AT_ONCE = 20  # their windows of roll-ups take about 1 MB each
 
 
-def assess_due(
+def assess_pending(
     db: Database,
     every_s: float = 0,
     report: Callable[[int, int], None] = lambda done, total: None,
     stopped: Callable[[], bool] = lambda: False,
 ) -> int:
-    """Assess the drives that need it, and return how many. The caller must hold the job's turn.
+    """Assess the drives that need it, and return how many. The caller must hold the job's lock.
 
-    A drive without news, which can only have fallen silent, is assessed at most once in `every_s`.
+    A drive without new input, which can only have fallen silent, is assessed at most once in `every_s`.
     """
     with db.transaction() as conn:
-        findings.wake(conn)
-        due = assessments.due(conn, every_s)
-    keys = list(due)
+        findings.end_snoozes(conn)
+        pending = assessments.pending(conn, every_s)
+    keys = list(pending)
     assessed = 0
     for start in range(0, len(keys), DRIVES_AT_ONCE):
         if stopped():
             break
         with db.transaction() as conn:
             batch = keys[start : start + DRIVES_AT_ONCE]
-            assessed += len(failures.isolated(conn, "assess", batch, partial(_assess_all, conn, due)))
+            assessed += len(failures.isolated(conn, "assess", batch, partial(_assess_all, conn, pending)))
         report(start + len(batch), len(keys))
     return assessed
 
 
-def _assess_all(conn: Connection, due: dict[int, Due], keys: Sequence[int]) -> None:
+def _assess_all(conn: Connection, pending: dict[int, PendingAssessment], keys: Sequence[int]) -> None:
     open_kinds: dict[str, set[str]] = {}
     for alert in findings.of_drives(conn, keys):
         open_kinds.setdefault(alert.drive_id, set()).add(alert.kind)
     fleet = machines.load_by_key(conn, keys)
-    starts = {key: newest - WINDOW if (newest := due[key].newest_hour) else None for key in keys}
+    starts = {key: newest - WINDOW if (newest := pending[key].newest_hour) else None for key in keys}
     windows = np.concatenate([spans.between(key, start, None) for key, start in starts.items()])
     made = {}
     for key, hourly in history.hourly_of(
@@ -56,6 +59,8 @@ def _assess_all(conn: Connection, due: dict[int, Due], keys: Sequence[int]) -> N
         if machine.nameplate.kind == "compressor":
             cycles = history.read_cycles(conn, machine.drive_id, starts[key])
         newest = hourly["last_time"].max().to_pydatetime() if len(hourly) else datetime.now(UTC)
-        now = max(due[key].as_of or newest, newest)
-        made[due[key]] = assess(machine, hourly, cycles, now, frozenset(open_kinds.get(machine.drive_id, ())))
+        now = max(pending[key].as_of or newest, newest)
+        made[pending[key]] = assess(
+            machine, hourly, cycles, now, frozenset(open_kinds.get(machine.drive_id, ()))
+        )
     assessments.save(conn, made)

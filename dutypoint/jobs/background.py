@@ -5,7 +5,7 @@ import threading
 from typing import Self
 
 from dutypoint.jobs import scheduler, worker
-from dutypoint.jobs.assessing import assess_due
+from dutypoint.jobs.assessing import assess_pending
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
 from dutypoint.store.queue import job_runs
@@ -22,11 +22,11 @@ class Background:
     def __init__(self, db: Database, settings: Settings) -> None:
         self._db, self._role = db, Role("background")
         self._wanted = threading.Condition()
-        self._asked = self._done = 0
+        self._requested = self._done = 0
         self._threads = [
             threading.Thread(target=worker.run, args=(db, settings, self._role), daemon=True),
             threading.Thread(target=scheduler.run, args=(db, settings, self._role), daemon=True),
-            threading.Thread(target=self._answer, daemon=True),
+            threading.Thread(target=self._expedite_on_request, daemon=True),
         ]
 
     def __enter__(self) -> Self:
@@ -36,30 +36,30 @@ class Background:
 
     def __exit__(self, *_: object) -> None:
         self._role.stop.set()
-        self.hurry()
+        self.expedite()
         for thread in self._threads:
             thread.join(STOP_WITHIN_S)
 
-    def hurry(self) -> None:
-        """Estimate and assess what is due without the usual waits, because someone is watching."""
+    def expedite(self) -> None:
+        """Estimate and assess what is pending without the usual waits, because someone is watching."""
         with self._wanted:
-            self._asked += 1
+            self._requested += 1
             self._wanted.notify()
 
-    def is_hurrying(self) -> bool:
-        return self._done < self._asked
+    def is_expediting(self) -> bool:
+        return self._done < self._requested
 
-    def _answer(self) -> None:
+    def _expedite_on_request(self) -> None:
         while True:
             with self._wanted:
-                self._wanted.wait_for(self.is_hurrying)
-                asked = self._asked
+                self._wanted.wait_for(self.is_expediting)
+                requested = self._requested
             if self._role.stop.is_set():
                 return
             try:
                 worker.drain(self._db)
-                with job_runs.turn(self._db, "assess"):
-                    assess_due(self._db, stopped=self._role.stop.is_set)
+                with job_runs.exclusive(self._db, "assess"):
+                    assess_pending(self._db, stopped=self._role.stop.is_set)
             except Exception:
-                log.exception("could not hurry; the work is left to its schedule")
-            self._done = asked
+                log.exception("could not expedite; the work is left to its schedule")
+            self._done = requested

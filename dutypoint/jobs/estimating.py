@@ -10,8 +10,11 @@ from dutypoint.assessment import rollup
 from dutypoint.estimators.compressor.cycles import MARGIN, find_cycles
 from dutypoint.estimators.estimate import estimate
 from dutypoint.model.machine import Machine
-from dutypoint.store import history, machines, results, spans
+from dutypoint.store import spans
 from dutypoint.store.queue import failures, progress, work_queue
+from dutypoint.store.reading import history
+from dutypoint.store.records import machines
+from dutypoint.store.results import time_series
 from dutypoint.store.server.queries import Connection
 
 BATCH = 50_000  # samples in memory at once, give or take a factor of two
@@ -19,15 +22,15 @@ REACH = np.timedelta64(int(rollup.MAX_INTERVAL_S), "s")  # the longest that one 
 ESTIMATES = Counter("dutypoint_estimates", "Samples estimated, including those estimated again")
 
 
-def take_due(conn: Connection, shard: int, newest: int, every_s: float) -> bool:
-    """Work off a batch of the shard's marks, up to entry `newest`, and say whether there are more.
+def process_queue(conn: Connection, shard: int, every_s: float, newest: int | None = None) -> bool:
+    """Work off a batch of the shard's items, up to entry `newest` if given, and say whether there are more.
 
     Streamed samples are estimated at once. Imported ones wait until their drive has learned from them.
     """
-    taken = work_queue.take(conn, shard, BATCH, newest)
-    if not len(taken.marks):
+    dequeued = work_queue.dequeue(conn, shard, BATCH, newest)
+    if not len(dequeued.items):
         return False
-    wanted = spans.merged(taken.marks[taken.streamed], REACH)
+    wanted = spans.merged(dequeued.items[dequeued.streamed], REACH)
     estimated: list[int] = []
 
     def work(keys: Sequence[int]) -> None:
@@ -46,13 +49,15 @@ def take_due(conn: Connection, shard: int, newest: int, every_s: float) -> bool:
         estimated.extend(keys)
 
     failures.isolated(conn, "estimate", progress.estimable(conn, np.unique(wanted["drive"]).tolist()), work)
-    progress.note(conn, taken, taken.streamed & np.isin(taken.marks["drive"], estimated), every_s)
-    return taken.more
+    progress.schedule(
+        conn, dequeued, dequeued.streamed & np.isin(dequeued.items["drive"], estimated), every_s
+    )
+    return dequeued.more
 
 
 def refresh(conn: Connection, shard: int) -> int:
     """Bring a batch of the shard's stale days up to date, and return how many it tried."""
-    stale = progress.stale(conn, shard, BATCH)
+    stale = progress.stale_days(conn, shard, BATCH)
 
     def work(keys: Sequence[int]) -> None:
         fleet = machines.load_by_key(conn, keys)  # a drive without a nameplate is done when it gets one
@@ -62,7 +67,7 @@ def refresh(conn: Connection, shard: int) -> int:
             for key, machine in fleet.items():
                 if machine.nameplate.kind == "compressor":
                     _find_cycles(conn, key, machine, spans.of_drives(own, [key]))
-        progress.refreshed(conn, spans.of_drives(stale.spans, keys))
+        progress.mark_refreshed(conn, spans.of_drives(stale.spans, keys))
 
     failures.isolated(conn, "estimate", np.unique(stale.spans["drive"]).tolist(), work)
     return len(stale.spans)
@@ -82,7 +87,7 @@ def _roll_up(
         _save(
             conn, drive, estimates, np.isin(drive, unestimated) & spans.contain(batch, drive, columns["time"])
         )
-        results.save_hourly(conn, batch, hourly, keys)
+        time_series.save_hourly(conn, batch, hourly, keys)
 
 
 def _find_cycles(conn: Connection, key: int, machine: Machine, stale: np.ndarray) -> None:
@@ -90,14 +95,14 @@ def _find_cycles(conn: Connection, key: int, machine: Machine, stale: np.ndarray
     for days in history.batches(conn, spans.whole(spans.padded(stale, margin, margin), "D"), "D", BATCH):
         columns = history.in_spans(conn, spans.padded(days, margin, margin), context=0)
         assert columns is not None
-        results.save_cycles(
+        time_series.save_cycles(
             conn, days, key, find_cycles(machine, history.as_samples(columns, {key: machine}))
         )
 
 
 def _save(conn: Connection, drive: np.ndarray, estimates: pd.DataFrame, keep: np.ndarray) -> None:
     if keep.any():
-        results.save_estimates(conn, drive[keep], estimates[keep])
+        time_series.save_estimates(conn, drive[keep], estimates[keep])
         ESTIMATES.inc(int(keep.sum()))
 
 

@@ -12,8 +12,8 @@ from dutypoint.jobs.notify_text import compose
 from dutypoint.model.findings import Severity
 from dutypoint.operations import backoff
 from dutypoint.settings import Settings
-from dutypoint.store import outbox
-from dutypoint.store.outbox import Notice
+from dutypoint.store.results import outbox
+from dutypoint.store.results.outbox import Notification
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 
@@ -54,7 +54,7 @@ def destinations(settings: Settings) -> list[Destination]:
     return found
 
 
-def send_due(db: Database, settings: Settings) -> None:
+def send_pending(db: Database, settings: Settings) -> None:
     """Send each destination one message with what it has not had. Only one copy may run at a time."""
     with db.connection() as conn:
         expired = outbox.expire(conn, GIVE_UP_AFTER)
@@ -62,36 +62,42 @@ def send_due(db: Database, settings: Settings) -> None:
             return
         if expired:
             log.error("gave up on notifications", extra={"count": expired})
-        if not (notices := _due(conn, settings)):
+        if not (notifications := _ready(conn, settings)):
             return
         failed = []
         for target in targets:
-            if new := [notice for notice in notices if target.key not in notice.delivered]:
+            if new := [
+                notification for notification in notifications if target.key not in notification.delivered
+            ]:
                 if _send(target, new):
-                    outbox.mark_delivered(conn, [notice.id for notice in new], target.key)
+                    outbox.mark_delivered(conn, [notification.id for notification in new], target.key)
                 else:
                     failed.append(target.name)
         error = f"not accepted by {', '.join(failed)}" if failed else None
-        wait_s = backoff.delay_s(max(n.attempts for n in notices) + 1, FIRST_RETRY_S, LONGEST_RETRY_S)
-        outbox.mark_tried(conn, [notice.id for notice in notices], error, wait_s)
+        wait_s = backoff.delay_s(max(n.attempts for n in notifications) + 1, FIRST_RETRY_S, LONGEST_RETRY_S)
+        outbox.mark_tried(conn, [notification.id for notification in notifications], error, wait_s)
         if error:
             log.warning("will notify again", extra={"cause": error, "wait_s": round(wait_s)})
 
 
-def _due(conn: Connection, settings: Settings) -> list[Notice]:
-    """New notices wait for the digest unless one is urgent. Earlier ones go along, to keep the order."""
-    notices = outbox.unsent(conn)
-    new = [notice for notice in notices if not notice.attempts]
+def _ready(conn: Connection, settings: Settings) -> list[Notification]:
+    """New notifications wait for the digest unless one is urgent. Earlier ones go along, to keep the order."""
+    notifications = outbox.unsent(conn)
+    new = [notification for notification in notifications if not notification.attempts]
     severities = [*get_args(Severity), "none"]
     at_once = severities[severities.index(settings.notify_at_once) :]
-    urgent = any(notice.event != "resolved" and notice.finding.severity in at_once for notice in new)
+    urgent = any(
+        notification.event != "resolved" and notification.finding.severity in at_once for notification in new
+    )
     if urgent or (new and not outbox.tried_within(conn, settings.notify_digest_s)):
-        return notices
-    return [notice for notice in notices if notice.attempts and notice.may_retry]
+        return notifications
+    return [
+        notification for notification in notifications if notification.attempts and notification.may_retry
+    ]
 
 
-def _send(target: Destination, notices: list[Notice]) -> bool:
-    title, body, tone = compose(notices)
+def _send(target: Destination, notifications: list[Notification]) -> bool:
+    title, body, tone = compose(notifications)
     # Declared as text, the body is escaped for services that speak HTML or Markdown.
     sent = bool(target.service.notify(body, title, tone, body_format="text", timeout=SEND_TIMEOUT_S))
     MESSAGES.labels("sent" if sent else "failed").inc()

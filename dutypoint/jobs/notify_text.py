@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, get_args
 
 from dutypoint.model.findings import KINDS, Severity
-from dutypoint.store.outbox import Notice
+from dutypoint.store.results.outbox import Notification
 
 MOST_LISTED = 20
 _EVENTS = {"opened": "new", "escalated": "worse", "reopened": "open again", "resolved": "resolved"}
@@ -20,13 +20,16 @@ class Message(NamedTuple):
     tone: str
 
 
-def compose(notices: Sequence[Notice]) -> Message:
-    """One message for notices in their order of time. Each finding is told once, as it last stood."""
-    latest = {(notice.finding.drive_id, notice.finding.kind): notice for notice in notices}
+def compose(notifications: Sequence[Notification]) -> Message:
+    """One message for notifications in their order of time. Each finding is told once, as it last stood."""
+    latest = {
+        (notification.finding.drive_id, notification.finding.kind): notification
+        for notification in notifications
+    }
     ranked = sorted(latest.values(), key=_weight, reverse=True)
-    counts = Counter(notice.event for notice in ranked)
+    counts = Counter(notification.event for notification in ranked)
     tally = ", ".join(f"{counts[event]} {word}" for event, word in _EVENTS.items() if counts[event])
-    paragraphs = [_paragraph(notice) for notice in ranked[:MOST_LISTED]]
+    paragraphs = [_paragraph(notification) for notification in ranked[:MOST_LISTED]]
     if len(ranked) > MOST_LISTED:
         paragraphs.append(f"And {len(ranked) - MOST_LISTED} more: see the findings page or dutypoint alerts.")
     worst = ranked[0]
@@ -34,18 +37,21 @@ def compose(notices: Sequence[Notice]) -> Message:
     return Message(f"dutypoint findings: {tally}", "\n\n".join(paragraphs), tone)
 
 
-def _weight(notice: Notice) -> tuple[bool, int, float]:
-    finding = notice.finding
-    return notice.event != "resolved", get_args(Severity).index(finding.severity), finding.cost_per_year
+def _weight(notification: Notification) -> tuple[bool, int, float]:
+    finding = notification.finding
+    return notification.event != "resolved", get_args(Severity).index(finding.severity), finding.cost_per_year
 
 
-def _paragraph(notice: Notice) -> str:
-    finding = notice.finding
-    where = f"{finding.drive_id} at {notice.site}" if notice.site else finding.drive_id
+def _paragraph(notification: Notification) -> str:
+    finding = notification.finding
+    where = f"{finding.drive_id} at {notification.site}" if notification.site else finding.drive_id
     what = KINDS.get(finding.kind, finding.kind)
-    if notice.event == "resolved":
+    if notification.event == "resolved":
         return _inert(f"Resolved: {where}: {what}")
-    lines = [f"{_EVENTS[notice.event].capitalize()}, {finding.severity}: {where}: {what}", finding.summary]
+    lines = [
+        f"{_EVENTS[notification.event].capitalize()}, {finding.severity}: {where}: {what}",
+        finding.summary,
+    ]
     if finding.kwh_per_year:
         basis = f", extrapolated from {finding.observed_days:.3g} days" if finding.extrapolated else ""
         lines.append(

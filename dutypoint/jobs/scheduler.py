@@ -8,17 +8,18 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from prometheus_client import Gauge
 
 from dutypoint.jobs import notify, worker
-from dutypoint.jobs.assessing import assess_due
+from dutypoint.jobs.assessing import assess_pending
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store import retention, status
+from dutypoint.store import retention
 from dutypoint.store.queue import job_runs
+from dutypoint.store.reading import status
 from dutypoint.store.server import timescale
 from dutypoint.store.server.database import Database, DatabaseUnavailable
 
 Report = Callable[[int, int], None]
-LOOK_EVERY_S = 10.0
-TIDY_EVERY_S = 3600.0
+POLL_EVERY_S = 10.0
+HOUSEKEEPING_EVERY_S = 3600.0
 GAUGES = {
     "drives": Gauge("dutypoint_drives", "Onboarded drives"),
     "backlog": Gauge("dutypoint_backlog_samples", "Samples waiting for an estimate"),
@@ -40,41 +41,43 @@ def run_once(
 ) -> int:
     """Do all the workers' pending work and then each job, and return how many drives were assessed."""
     worker.drain(db, estimating)
-    with job_runs.turn(db, "assess"):
-        assessed = assess_due(db, report=assessing)
-    with job_runs.turn(db, "notify"):
-        notify.send_due(db, settings)
-    with job_runs.turn(db, "tidy"):
-        _tidy(db, settings)
+    with job_runs.exclusive(db, "assess"):
+        assessed = assess_pending(db, report=assessing)
+    with job_runs.exclusive(db, "notify"):
+        notify.send_pending(db, settings)
+    with job_runs.exclusive(db, "tidy"):
+        _housekeeping(db, settings)
     return assessed
 
 
 def run(db: Database, settings: Settings, role: Role) -> None:
     """Do the jobs on their schedule until the role is stopped."""
-    look_s = min(LOOK_EVERY_S, settings.assess_every_s)
+    poll_s = min(POLL_EVERY_S, settings.assess_every_s)
     jobs: dict[str, tuple[float, Callable[[], object]]] = {
-        "assess": (look_s, lambda: assess_due(db, settings.assess_every_s, stopped=role.stop.is_set)),
-        "notify": (look_s, lambda: notify.send_due(db, settings)),
-        "tidy": (TIDY_EVERY_S, lambda: _tidy(db, settings)),
+        "assess": (poll_s, lambda: assess_pending(db, settings.assess_every_s, stopped=role.stop.is_set)),
+        "notify": (poll_s, lambda: notify.send_pending(db, settings)),
+        "tidy": (HOUSEKEEPING_EVERY_S, lambda: _housekeeping(db, settings)),
     }
     logging.getLogger("apscheduler").setLevel(logging.ERROR)  # it warns of each tick that a long job overruns
     scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
     for name, (every_s, job) in jobs.items():
         # Every job is tried often, so that one which another copy left undone is soon taken over.
         arguments = (db, name, every_s, job)
-        scheduler.add_job(take_turn, "interval", arguments, seconds=look_s, next_run_time=datetime.now(UTC))
+        scheduler.add_job(
+            run_exclusively, "interval", arguments, seconds=poll_s, next_run_time=datetime.now(UTC)
+        )
     scheduler.start()
     try:
-        role.repeat(lambda: _publish(db), retry=(DatabaseUnavailable,), idle_s=LOOK_EVERY_S)
+        role.repeat(lambda: _update_gauges(db), retry=(DatabaseUnavailable,), idle_s=POLL_EVERY_S)
     finally:
         scheduler.shutdown()
 
 
-def take_turn(db: Database, name: str, every_s: float, job: Callable[[], object]) -> None:
+def run_exclusively(db: Database, name: str, every_s: float, job: Callable[[], object]) -> None:
     """Do the job unless another copy is doing it, or has within `every_s`."""
     try:
-        with job_runs.turn(db, name, every_s) as ours:
-            if ours:
+        with job_runs.exclusive(db, name, every_s) as acquired:
+            if acquired:
                 job()
     except DatabaseUnavailable as error:
         log.warning("a job must wait for the database", extra={"job": name, "cause": error})
@@ -82,7 +85,7 @@ def take_turn(db: Database, name: str, every_s: float, job: Callable[[], object]
         log.exception("a job failed", extra={"job": name})
 
 
-def _tidy(db: Database, settings: Settings) -> None:
+def _housekeeping(db: Database, settings: Settings) -> None:
     if settings.retention_days:
         log.info("raw samples expired", extra={"before": retention.expire(db, settings.retention_days)})
     with db.connection() as conn:
@@ -90,7 +93,7 @@ def _tidy(db: Database, settings: Settings) -> None:
         timescale.compress(conn, settings.compress_after_days)
 
 
-def _publish(db: Database) -> None:
+def _update_gauges(db: Database) -> None:
     with db.transaction() as conn:
         now = status.read(conn)
     for name, gauge in GAUGES.items():

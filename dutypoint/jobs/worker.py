@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from prometheus_client import Gauge
 
-from dutypoint.jobs.estimating import refresh, take_due
+from dutypoint.jobs.estimating import process_queue, refresh
 from dutypoint.jobs.relearning import relearn
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
@@ -33,16 +33,16 @@ def drain(db: Database, report: Callable[[int, int], None] = lambda done, total:
     Shards that another worker holds are waited for. `report` is told the shards done, and their number.
     """
     with db.connection() as conn:
-        waiting = work_queue.waiting(conn)
+        waiting = work_queue.newest_entries(conn)
     batches = 0
     for done, shard in enumerate(random.sample(range(work_queue.SHARDS), work_queue.SHARDS), 1):
         more = shard in waiting
         while more:
             with work_queue.claimed(db, shard) as conn:
-                more = take_due(conn, shard, waiting[shard], every_s=progress.SETTLE_S)
+                more = process_queue(conn, shard, progress.DEBOUNCE_S, newest=waiting[shard])
             batches += 1
         with work_queue.claimed(db, shard) as conn:
-            progress.hurry(conn, shard)
+            progress.expedite(conn, shard)
         while True:
             with work_queue.claimed(db, shard) as conn:
                 if not _catch_up(conn, shard):
@@ -56,11 +56,11 @@ def _round(db: Database, settings: Settings, role: Role) -> None:
     start = time.monotonic()
     behind = False
     with db.connection() as conn:
-        waiting = work_queue.waiting(conn)
+        waiting = work_queue.newest_entries(conn)
     for shard in waiting:
         with db.transaction() as conn:
             if not role.stop.is_set() and work_queue.try_claim(conn, shard):
-                behind |= take_due(conn, shard, work_queue.ANY_ENTRY, settings.assess_every_s)
+                behind |= process_queue(conn, shard, settings.assess_every_s)
     spent = time.monotonic() - start
     ROUND.set(spent)
     end = start if behind else start + min(max(2 * spent, SHORTEST_ROUND_S), LONGEST_ROUND_S)
@@ -81,5 +81,5 @@ def _catch_up_somewhere(db: Database) -> bool:
 
 def _catch_up(conn: Connection, shard: int) -> bool:
     """One batch of the work that can wait: revisions or learning, or else stale days. False if there is none."""
-    revised = progress.take_revisions(conn, shard, REVISIONS_AT_ONCE)
+    revised = progress.dequeue_revisions(conn, shard, REVISIONS_AT_ONCE)
     return bool(relearn(conn, shard) or revised or refresh(conn, shard))

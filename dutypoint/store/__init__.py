@@ -1,1 +1,1 @@
-"""The database: its schema, every query, and the embedded server."""
+"""The database. The statements of each module are in the .sql file of the same name beside it."""

@@ -7,7 +7,7 @@ from dutypoint.store.server import queries, timescale
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load("retention")
+SQL = queries.load(__file__)
 
 
 def expire(db: Database, days: int) -> datetime:

@@ -10,7 +10,7 @@ from dutypoint.store.server import queries
 from dutypoint.store.server.binary import TIME
 from dutypoint.store.server.queries import as_array
 
-SQL = queries.load("spans")["rows"]
+SQL = queries.load(__file__)["rows"]
 SPAN = np.dtype([("drive", "i4"), ("first", TIME), ("last", TIME)])
 NO_TIME = np.timedelta64(0, "us")
 TICK = np.timedelta64(1, "us")
@@ -25,7 +25,7 @@ def make(drive: Any, first: Any, last: Any) -> np.ndarray:
 def between(drive: int, first: datetime | None, last: datetime | None) -> np.ndarray:
     """One span, from zone-aware times. An end that is not given is open."""
     start, end = (time and time.astimezone(UTC).replace(tzinfo=None) for time in (first, last))
-    return make(drive, np.datetime64(start or "0001", "us"), np.datetime64(end or "9999", "us"))
+    return make(drive, start or datetime.min, end or datetime.max)  # noqa: DTZ901
 
 
 def of_drives(spans: np.ndarray, keys: Iterable[int]) -> np.ndarray:

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.accuracy.scoring import log_of
 from dutypoint.model.samples import ESTIMATE_COLUMNS
-from dutypoint.store import history
+from dutypoint.store.reading import history
 from tests.estimators.pumps import power
 
 HEADER = "drive_id,speed_rpm,flow_m3h,head_m,power_kw\n"

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from dutypoint.model.dead_letter import DeadLetter
-from dutypoint.store import dead_letters
+from dutypoint.store.records import dead_letters
 from tests.ingest.stream.test_decoding import GOOD
 from tests.jobs.fleets import status_of
 

@@ -1,7 +1,7 @@
 import httpx
 
 from dutypoint.model.findings import KINDS
-from dutypoint.store import status
+from dutypoint.store.reading import status
 from tests.fixtures.pages import started
 
 PLOTS = {

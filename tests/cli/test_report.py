@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from dutypoint.model.nameplate import Nameplate
-from dutypoint.store import machines
+from dutypoint.store.records import machines
 from tests.fixtures.pages import SITE, THIRD
 
 

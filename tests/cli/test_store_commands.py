@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from dutypoint.cli import build
 from dutypoint.errors import DutypointError, InputError
-from dutypoint.store.telemetry import write_samples
+from dutypoint.store.records.telemetry import write_samples
 from tests.jobs.fleets import close_to, log, onboard, pump, status_of, wait_until
 
 ODD = "[red]O'Brien; DROP"

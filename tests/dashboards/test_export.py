@@ -7,7 +7,7 @@ import pytest
 from dutypoint.dashboards import export
 from dutypoint.errors import InputError
 from dutypoint.model.nameplate import Nameplate
-from dutypoint.store import machines
+from dutypoint.store.records import machines
 from tests.fixtures.pages import HOURS, SECOND, SITE, THIRD, WORST
 
 

@@ -9,7 +9,8 @@ from dutypoint.dashboards.stored import assessments_of
 from dutypoint.model.findings import Assessment, Finding, Summary
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
-from dutypoint.store import machines, pages, policies, telemetry
+from dutypoint.store.reading import pages
+from dutypoint.store.records import machines, policies, telemetry
 from tests.fixtures.pages import BLIND, IDLE, SECOND, SOUND, START, THIRD, UNLOGGED, WORST, work_through
 
 

@@ -13,7 +13,9 @@ from dutypoint.estimators.estimate import estimate
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.simulator.fleet import demo_fleet
-from dutypoint.store import assessments, history, machines, services, status
+from dutypoint.store.reading import history, status
+from dutypoint.store.records import machines, services
+from dutypoint.store.results import assessments
 from dutypoint.workflows.auditing import audit
 
 START = datetime(2025, 3, 1, tzinfo=UTC)

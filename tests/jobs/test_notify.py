@@ -84,7 +84,7 @@ def test_a_finding_is_told_once_with_its_money_and_remedy(db, hook):
     money = {"cost_per_year": 1500, "cost_per_year_low": 900, "cost_per_year_high": 2100, "currency": "EUR"}
     queue(db, "P-1", kwh_per_year=10_000, extrapolated=True, observed_days=3, **money)
     for _ in range(2):
-        notify.send_due(db, Settings(notify_urls=hook.url))
+        notify.send_pending(db, Settings(notify_urls=hook.url))
     [got] = hook.got
     assert (got["title"], got["type"]) == ("dutypoint findings: 1 new", "warning")
     for part in ["P-1 at Mill", "45 %", "1,500 EUR a year (900 to 2,100), extrapolated from 3 days", "valve"]:
@@ -95,19 +95,19 @@ def test_later_changes_wait_for_the_digest_unless_one_is_critical(db, hook):
     settings = Settings(notify_urls=hook.url)
     for drive_id, event in [("P-1", "opened"), ("P-2", "opened"), ("P-3", "opened"), ("P-3", "resolved")]:
         queue(db, drive_id, event)
-        notify.send_due(db, settings)
+        notify.send_pending(db, settings)
     assert len(hook.got) == 1
     sql(db, "UPDATE outbox SET tried_at = tried_at - interval '61 minutes'")
-    notify.send_due(db, settings)
+    notify.send_pending(db, settings)
     queue(db, "P-4", "escalated", "critical")
-    notify.send_due(db, settings)
+    notify.send_pending(db, settings)
     assert [got["title"].partition(": ")[2] for got in hook.got] == ["1 new", "1 new, 1 resolved", "1 worse"]
 
 
 def test_a_long_digest_lists_the_dearest_and_counts_the_rest(db, hook):
     for number in range(25):
         queue(db, f"P-{number}", cost_per_year=number)
-    notify.send_due(db, Settings(notify_urls=hook.url))
+    notify.send_pending(db, Settings(notify_urls=hook.url))
     first, *_, last = hook.got[0]["message"].split("\n\n")
     assert "P-24" in first
     assert last.startswith("And 5 more")
@@ -118,8 +118,8 @@ def test_a_destination_that_is_down_is_retried_later_and_alone(db, hook):
     hook.down.add("/token-a")
     queue(db, "P-1")
     for attempt, longest_s in [(1, 30), (2, 60)]:
-        notify.send_due(db, settings)
-        notify.send_due(db, settings)  # too soon
+        notify.send_pending(db, settings)
+        notify.send_pending(db, settings)  # too soon
         [(attempts, wait, row)] = sql(db, "SELECT attempts, retry_after - now(), outbox::text FROM outbox")
         assert attempts == attempt
         assert longest_s / 2 < wait.total_seconds() <= longest_s
@@ -127,7 +127,7 @@ def test_a_destination_that_is_down_is_retried_later_and_alone(db, hook):
         assert "token" not in row
         sql(db, "UPDATE outbox SET retry_after = now()")
     hook.down.clear()
-    notify.send_due(db, settings)
+    notify.send_pending(db, settings)
     assert [got["path"] for got in hook.got] == ["/token-b", "/token-a"]
     assert sql(db, "SELECT error, sent_at IS NOT NULL FROM outbox") == [(None, True)]
 
@@ -136,14 +136,16 @@ def test_without_destinations_notices_are_kept_for_a_week(db):
     queue(db, "old")
     sql(db, "UPDATE outbox SET created_at = now() - interval '8 days'")
     queue(db, "new")
-    notify.send_due(db, Settings())
+    notify.send_pending(db, Settings())
     assert sql(db, "SELECT error FROM outbox ORDER BY id") == [("given up",), (None,)]
 
 
 def test_names_stay_text_in_html_mail_markdown_and_json(db, hook, mail):
     name = "<script>O'Brien; DROP =1+1 [x](y) @everyone"
     queue(db, name, site="Mill\r\nBcc: other@example.com")
-    notify.send_due(db, Settings(notify_urls=f"{mail.url}&format=html {hook.url} {hook.url}?format=markdown"))
+    notify.send_pending(
+        db, Settings(notify_urls=f"{mail.url}&format=html {hook.url} {hook.url}?format=markdown")
+    )
     [letter] = mail
     html = letter.get_body(("html",)).get_content()
     assert "&lt;script&gt;" in html

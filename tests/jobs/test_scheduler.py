@@ -5,11 +5,12 @@ from datetime import UTC, datetime, timedelta
 import pandas as pd
 
 from dutypoint.jobs import assessing, scheduler, worker
-from dutypoint.jobs.assessing import assess_due
+from dutypoint.jobs.assessing import assess_pending
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store import findings, policies
-from dutypoint.store.telemetry import write_samples
+from dutypoint.store.records import policies
+from dutypoint.store.records.telemetry import write_samples
+from dutypoint.store.results import findings
 from tests.jobs.fleets import START, log, onboard, pump, status_of, wait_until
 
 
@@ -26,20 +27,20 @@ def test_a_job_is_done_once_in_its_period_however_many_try(any_db):
         finish.wait(60)
 
     with ThreadPoolExecutor(1) as pool:
-        pool.submit(scheduler.take_turn, any_db, "job", 3600, job)
+        pool.submit(scheduler.run_exclusively, any_db, "job", 3600, job)
         wait_until(lambda: runs)
-        scheduler.take_turn(any_db, "job", 0, job)  # while it runs
+        scheduler.run_exclusively(any_db, "job", 0, job)  # while it runs
         finish.set()
-    scheduler.take_turn(any_db, "job", 3600, job)  # after it ran
+    scheduler.run_exclusively(any_db, "job", 3600, job)  # after it ran
     assert len(runs) == 1
-    scheduler.take_turn(any_db, "job", 0, job)  # when its period is over
+    scheduler.run_exclusively(any_db, "job", 0, job)  # when its period is over
     assert len(runs) == 2
 
 
 def test_a_failed_job_is_shown_until_it_succeeds(db):
-    scheduler.take_turn(db, "job", 0, lambda: 1 / 0)
+    scheduler.run_exclusively(db, "job", 0, lambda: 1 / 0)
     assert [run.error for run in status_of(db).jobs] == ["ZeroDivisionError: division by zero"]
-    scheduler.take_turn(db, "job", 0, lambda: None)
+    scheduler.run_exclusively(db, "job", 0, lambda: None)
     assert [run.error for run in status_of(db).jobs] == [None]
 
 
@@ -84,7 +85,7 @@ def test_a_live_drive_is_silent_against_the_clock_but_not_because_of_a_backlog(d
     write_samples(db, log(start=now - timedelta(minutes=40), count=60, step_s=10), streamed=True)
     with db.transaction() as conn:
         conn.execute("UPDATE due SET queued_at = now() - interval '40 minutes'")  # the workers have been away
-    assess_due(db)
+    assess_pending(db)
     assert found(db) == set()
     scheduler.run_once(db, Settings())
     assert found(db) == {("P1", "silent")}
@@ -114,6 +115,6 @@ def test_a_drive_that_cannot_be_assessed_stalls_no_other(db, monkeypatch):
     assert found(db) == {("P2", "excess_power")}
     assert [(f.drive_id, f.stage) for f in status_of(db).failures] == [("P1", "assess")]
     monkeypatch.undo()
-    assert assess_due(db) == 0  # its retry is not due yet
+    assert assess_pending(db) == 0  # its retry is not due yet
     assert scheduler.run_once(db, Settings()) == 1
     assert status_of(db).failures == []

@@ -9,14 +9,15 @@ import pytest
 
 from dutypoint.estimators.recording.signals import read_fleet_signals
 from dutypoint.jobs import estimating, relearning, worker
-from dutypoint.jobs.assessing import assess_due
+from dutypoint.jobs.assessing import assess_pending
 from dutypoint.model.machine import Reading, Service
 from dutypoint.model.policy import Policy
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store import calibrations, history, machines, policies, services
 from dutypoint.store.queue import work_queue
-from dutypoint.store.telemetry import write_samples
+from dutypoint.store.reading import history
+from dutypoint.store.records import calibrations, machines, policies, services
+from dutypoint.store.records.telemetry import write_samples
 from tests.jobs.fleets import (
     START,
     assert_same_as_audit,
@@ -31,7 +32,7 @@ from tests.jobs.fleets import (
 
 def settle(db):
     worker.drain(db)
-    assess_due(db)
+    assess_pending(db)
 
 
 def test_an_import_gives_what_audit_gives(any_db):
@@ -59,14 +60,14 @@ def test_late_shuffled_and_repeated_batches_give_the_same(any_db, streamed, monk
     for number in (2, 0, 1, 0, 3):
         write_samples(any_db, samples[batch == number].sample(frac=1, random_state=0), streamed=streamed)
         worker.drain(any_db)
-    assess_due(any_db)
+    assess_pending(any_db)
     assert_same_as_audit(any_db, fleet, samples)
 
 
 @pytest.mark.parametrize("late", [[0], [5], [6], [7], [29, 30], [35], [36], [71]])
 def test_a_late_sample_reaches_every_hour_and_neighbour_that_it_changes(db, late, monkeypatch):
     """With learning held still, nothing else has the history estimated again."""
-    for module in ("dutypoint.jobs.relearning", "dutypoint.workflows.audit"):
+    for module in ("dutypoint.jobs.relearning", "dutypoint.workflows.auditing"):
         monkeypatch.setattr(f"{module}.learn", lambda machine, chosen: machine)
     samples = pd.concat([log(count=36), log(start=START + timedelta(hours=23), count=36, step_s=5400)])
     samples.iloc[late, samples.columns.get_loc("speed_rpm")] = 0
@@ -148,7 +149,7 @@ def test_a_replay_and_an_unchanged_nameplate_leave_nothing_to_do(db):
     for _ in range(2):
         onboard(db, {"P1": pump()})
         write_samples(db, log())
-        work = worker.drain(db), assess_due(db)
+        work = worker.drain(db), assess_pending(db)
     assert work == (0, 0)
 
 
@@ -184,7 +185,7 @@ def test_work_that_is_cut_off_is_done_again(db, monkeypatch):
 
     onboard(db, {"P1": pump()})
     write_samples(db, log(), streamed=True)
-    for last_step in ("note", "refreshed"):
+    for last_step in ("schedule", "mark_refreshed"):
         with monkeypatch.context() as patch:
             patch.setattr(estimating.progress, last_step, killed)
             with pytest.raises(KeyboardInterrupt):
@@ -225,7 +226,7 @@ def test_two_running_workers_settle_by_themselves(any_db, start_workers):
         return not (learning or now.backlog or now.pending_days)
 
     wait_until(lambda: idle() and idle())
-    assess_due(any_db)
+    assess_pending(any_db)
     assert_same_as_audit(any_db, fleet, samples)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from dutypoint.ingest.stream import lag, producer
 from dutypoint.settings import Settings
-from dutypoint.store import status
+from dutypoint.store.reading import status
 from tests.fixtures.roles import until
 
 

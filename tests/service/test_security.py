@@ -15,7 +15,7 @@ from dutypoint.errors import InputError
 from dutypoint.ingest.stream import brokers, consumer, lag, producer
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store.telemetry import Written
+from dutypoint.store.records.telemetry import Written
 from infra import servers
 from tests.fixtures.servers import missing, provide
 from tests.jobs.fleets import log

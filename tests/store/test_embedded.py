@@ -12,9 +12,9 @@ import pytest
 
 from dutypoint.errors import DutypointError
 from dutypoint.settings import Settings
+from dutypoint.store.records.telemetry import write_samples
 from dutypoint.store.server import embedded
 from dutypoint.store.server.database import open_database
-from dutypoint.store.telemetry import write_samples
 from tests.jobs.fleets import log, status_of, wait_until
 
 # Run as root, it becomes the user in argv[2] once its imports are done, since that user may not reach them.
@@ -23,7 +23,7 @@ import os, pwd, sys
 from dutypoint.settings import Settings
 from dutypoint.store.server import database
 from dutypoint.store.server import embedded
-from dutypoint.store import machines
+from dutypoint.store.records import machines
 if sys.argv[2:]:
     user = pwd.getpwnam(sys.argv[2])
     programs = embedded._programs(user.pw_uid)

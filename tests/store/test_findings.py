@@ -5,7 +5,8 @@ import pytest
 
 from dutypoint.errors import InputError
 from dutypoint.model.findings import Finding
-from dutypoint.store import findings, machines
+from dutypoint.store.records import machines
+from dutypoint.store.results import findings
 from tests.jobs.fleets import START, onboard, pump
 
 TOMORROW = datetime.now(UTC) + timedelta(days=1)
@@ -79,10 +80,10 @@ def test_a_snooze_runs_out(conn):
     with pytest.raises(InputError, match="future"):
         findings.snooze(conn, id, START)
     findings.snooze(conn, id, TOMORROW)
-    findings.wake(conn)
+    findings.end_snoozes(conn)
     assert assessed(conn, finding()).state == "snoozed"
     conn.execute("UPDATE finding SET snoozed_until = now() - interval '1 s'")
-    findings.wake(conn)
+    findings.end_snoozes(conn)
     assert assessed(conn, finding()).state == "open"
     assert outbox(conn) == ["opened", "reopened"]
 

@@ -10,8 +10,8 @@ from dutypoint.errors import InputError
 from dutypoint.model.machine import Reading, Service
 from dutypoint.model.nameplate import MakerCurve
 from dutypoint.model.policy import Policy
-from dutypoint.store import calibrations, machines, policies, services
-from dutypoint.store.machines import Onboarded
+from dutypoint.store.records import calibrations, machines, policies, services
+from dutypoint.store.records.machines import Onboarded
 from tests.jobs.fleets import START, pump
 
 NAMES = ["007", "O'Brien; DROP TABLE drive", '{"a", NULL} %s \\', "Пумпа =1+1"]

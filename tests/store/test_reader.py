@@ -11,7 +11,7 @@ import pytest
 
 from dutypoint.dashboards.grafana.source import ROLE
 from dutypoint.errors import DutypointError
-from dutypoint.store import telemetry
+from dutypoint.store.records import telemetry
 from dutypoint.store.server import reader_role
 from tests.dashboards.grafana.demo import PASSWORD, as_reader
 

@@ -4,9 +4,11 @@ import pandas as pd
 import pytest
 
 from dutypoint.jobs.worker import drain
-from dutypoint.store import history, machines, retention
+from dutypoint.store import retention
+from dutypoint.store.reading import history
+from dutypoint.store.records import machines
+from dutypoint.store.records.telemetry import write_samples
 from dutypoint.store.server import timescale
-from dutypoint.store.telemetry import write_samples
 from tests.jobs.fleets import log, onboard, pump, status_of
 
 MIDNIGHT = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)

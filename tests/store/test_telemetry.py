@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from dutypoint.model.dead_letter import DeadLetter
-from dutypoint.store import dead_letters
-from dutypoint.store.telemetry import Written, write_samples
+from dutypoint.store.records import dead_letters
+from dutypoint.store.records.telemetry import Written, write_samples
 from tests.jobs.fleets import log, status_of
 
 

@@ -9,7 +9,8 @@ import psycopg
 import pytest
 
 from dutypoint.model.samples import METHODS, Quality, Zone
-from dutypoint.store import findings, pages, status
+from dutypoint.store.reading import pages, status
+from dutypoint.store.results import findings
 from tests.fixtures.pages import HOURS, PLANT, SECOND, SITE, SOUND, START, THIRD, UNLOGGED, WORST, stock
 
 COLUMNS = (

@@ -1,11 +1,13 @@
-"""The queries of store/sql/grafana, with their shared parts filled in."""
+"""The queries in sql/, with their shared parts filled in."""
 
 import json
 import re
+from pathlib import Path
 
 from dutypoint.model.findings import KINDS
 from dutypoint.store.server import queries
 
+FOLDER = Path(__file__).parent / "sql"
 ROWS = 500  # of a table
 SITE = "coalesce(nullif(site, ''), '(no site)')"  # Grafana cannot offer an empty value
 TITLES = json.dumps(KINDS).replace("'", "''")
@@ -29,6 +31,6 @@ FRAGMENTS = {
 
 def load(file: str, **fragments: str) -> dict[str, str]:
     """By name, and without comments, in which Grafana would look for macros and quotes too."""
-    parts = queries.load("grafana/parts", **FRAGMENTS)
-    statements = queries.load(f"grafana/{file}", **parts, **FRAGMENTS, **fragments)
+    parts = queries.load(FOLDER / "parts", **FRAGMENTS)
+    statements = queries.load(FOLDER / file, **parts, **FRAGMENTS, **fragments)
     return {name: re.sub(r"-- .*\n", "", text) for name, text in statements.items()}

@@ -9,12 +9,13 @@ from fastapi.responses import HTMLResponse, Response
 from pydantic import AwareDatetime
 
 from dutypoint.dashboards.standing import Standing, Totals, Verdict, totals_of
+from dutypoint.dashboards.web.context import NOTE_LENGTH, Context, drive_or_404, finding_or_404
 from dutypoint.dashboards.web.findings import LONGEST_SNOOZE_DAYS, SNOOZE_DAYS, Action, act
-from dutypoint.dashboards.web.visit import NOTE_LENGTH, Visiting, drive_or_404, finding_or_404
 from dutypoint.model.nameplate import Kind, Nameplate
 from dutypoint.model.samples import ESTIMATE_COLUMNS
-from dutypoint.store import findings, pages
-from dutypoint.store.findings import Alert, Event
+from dutypoint.store.reading import pages
+from dutypoint.store.results import findings
+from dutypoint.store.results.findings import Alert, Event
 
 Limit = Annotated[int, Query(ge=1, le=10_000)]
 Offset = Annotated[int, Query(ge=0, le=1_000_000_000)]
@@ -63,7 +64,7 @@ _REFERENCES, SCHEMAS = msgspec.json.schema_components(_ANSWERS, ref_template="#/
 router = APIRouter(prefix="/api")
 
 
-def _gives(answer: type) -> dict[int | str, dict[str, Any]]:
+def _responses(answer: type) -> dict[int | str, dict[str, Any]]:
     """FastAPI describes only pydantic models by itself."""
     cause = {"type": "object", "properties": {"detail": {"type": "string"}}}
     return {
@@ -83,21 +84,21 @@ def _named(rows: list[Any]) -> list[dict[str, Any]]:
 
 
 @router.get("", include_in_schema=False)
-def reference(visit: Visiting) -> HTMLResponse:
-    return visit.page("api.html", spec=visit.request.app.openapi(), answers=SCHEMAS)
+def reference(context: Context) -> HTMLResponse:
+    return context.page("api.html", spec=context.request.app.openapi(), answers=SCHEMAS)
 
 
-@router.get("/totals", responses=_gives(Totals))
-def totals(visit: Visiting, site: str = "") -> Response:
+@router.get("/totals", responses=_responses(Totals))
+def totals(context: Context, site: str = "") -> Response:
     """Drives by verdict, and the yearly savings in each currency. Snoozed findings are left out."""
-    with visit.db.connection() as conn:
+    with context.db.connection() as conn:
         rows = [row for row in pages.sums(conn) if site in ("", row.site)]
     return _json(Totals, **msgspec.structs.asdict(totals_of(rows, [row.drives for row in rows])))
 
 
-@router.get("/drives", responses=_gives(Drives))
+@router.get("/drives", responses=_responses(Drives))
 def drives(
-    visit: Visiting,
+    context: Context,
     q: Search = "",
     site: str = "",
     kind: Kind | None = None,
@@ -109,37 +110,37 @@ def drives(
 ) -> Response:
     """The fleet, by default in the order of visits."""
     filters = {"search": q, "site": site, "kind": kind or "", "verdict": verdict or ""}
-    with visit.db.connection() as conn:
+    with context.db.connection() as conn:
         page = pages.fleet(conn, **filters, sort=sort, reverse=reverse, limit=limit, offset=offset)
     return _json(Drives, total=page.total, drives=_named(page.rows))
 
 
-@router.get("/drive", responses=_gives(Drive))
-def drive(visit: Visiting, id: DriveId) -> Response:
+@router.get("/drive", responses=_responses(Drive))
+def drive(context: Context, id: DriveId) -> Response:
     """One drive: its standing, its nameplate and its unresolved findings."""
-    with visit.db.connection() as conn:
+    with context.db.connection() as conn:
         row, found = drive_or_404(conn, id), pages.findings(conn, drive_ids=[id])
     return _json(Drive, drive=row._asdict(), nameplate=row.nameplate, findings=_named(found.rows))
 
 
-@router.get("/estimates", responses=_gives(Estimates))
+@router.get("/estimates", responses=_responses(Estimates))
 def estimates(
-    visit: Visiting,
+    context: Context,
     id: DriveId,
     since: Annotated[AwareDatetime | None, Query(description="With its offset, such as Z")] = None,
     until: Annotated[AwareDatetime | None, Query(description="Not included")] = None,
     limit: Limit = 1000,
 ) -> Response:
     """One drive's estimates, oldest first."""
-    with visit.db.transaction() as conn:
+    with context.db.transaction() as conn:
         drive_or_404(conn, id)
         with pages.table(conn, "estimates", drive_id=id, since=since, until=until, limit=limit) as (_, rows):
             return _json(Estimates, estimates=_named(list(rows)))
 
 
-@router.get("/findings", responses=_gives(Findings))
+@router.get("/findings", responses=_responses(Findings))
 def list_findings(
-    visit: Visiting,
+    context: Context,
     q: Search = "",
     site: str = "",
     kind: str = "",
@@ -150,30 +151,30 @@ def list_findings(
     offset: Offset = 0,
 ) -> Response:
     """Findings, the most urgent first."""
-    with visit.db.connection() as conn:
+    with context.db.connection() as conn:
         page = pages.findings(
             conn, search=q, site=site, kind=kind, state=state or "", limit=limit, offset=offset
         )
     return _json(Findings, total=page.total, findings=_named(page.rows))
 
 
-@router.get("/findings/{id}", responses=_gives(FindingHistory))
-def finding(visit: Visiting, id: int) -> Response:
+@router.get("/findings/{id}", responses=_responses(FindingHistory))
+def finding(context: Context, id: int) -> Response:
     """One finding with its history."""
-    with visit.db.connection() as conn:
+    with context.db.connection() as conn:
         return _json(
             FindingHistory, finding=finding_or_404(conn, id)._asdict(), history=findings.history(conn, id)
         )
 
 
-@router.post("/findings/{id}/{action}", responses=_gives(FindingHistory))
+@router.post("/findings/{id}/{action}", responses=_responses(FindingHistory))
 def change_finding(
-    visit: Visiting,
+    context: Context,
     id: int,
     action: Action,
     days: Annotated[float, Body(gt=0, le=LONGEST_SNOOZE_DAYS)] = SNOOZE_DAYS,
     note: Annotated[str, Body(max_length=NOTE_LENGTH)] = "",
 ) -> Response:
     """Acknowledge, snooze or reopen a finding. An optional JSON body gives `note`, and `days` for a snooze."""
-    act(visit, id, action, days, note)
-    return finding(visit, id)
+    act(context, id, action, days, note)
+    return finding(context, id)

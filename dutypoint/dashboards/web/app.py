@@ -12,13 +12,13 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from dutypoint.dashboards.web import api, downloads, drive, findings, fleet, uploads
+from dutypoint.dashboards.web.context import Backend, Context, RequestContext
 from dutypoint.dashboards.web.guard import HEALTH_PATH, Guard
-from dutypoint.dashboards.web.stash import Stash
-from dutypoint.dashboards.web.visit import Backend, Visit, Visiting
+from dutypoint.dashboards.web.upload_store import UploadStore
 from dutypoint.errors import DutypointError, InputError
 from dutypoint.ingest.stream import http
+from dutypoint.store.records.telemetry import write_samples
 from dutypoint.store.server.database import DatabaseUnavailable
-from dutypoint.store.telemetry import write_samples
 
 
 def create_app(backend: Backend, host: str = "127.0.0.1") -> FastAPI:
@@ -47,13 +47,13 @@ def create_app(backend: Backend, host: str = "127.0.0.1") -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    with Stash() as app.state.stash:
+    with UploadStore() as app.state.upload_store:
         yield
 
 
-def _health(visit: Visiting) -> JSONResponse:
+def _health(context: Context) -> JSONResponse:
     try:
-        with visit.db.transaction():
+        with context.db.transaction():
             return JSONResponse({"status": "ok"})
     except DatabaseUnavailable:
         return JSONResponse({"status": "DatabaseUnavailable"}, 503)
@@ -76,4 +76,4 @@ def _show_error(request: Request, error: Exception) -> Response:
     status, cause = _explained(error)
     if request.url.path.startswith("/api/"):
         return JSONResponse({"detail": cause}, status, getattr(error, "headers", None))
-    return Visit(request).page("error.html", status, code=status, cause=cause)
+    return RequestContext(request).page("error.html", status, code=status, cause=cause)

@@ -9,8 +9,8 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse, StreamingResponse
 
 from dutypoint.dashboards import export, stored
-from dutypoint.dashboards.web.visit import Visiting
-from dutypoint.store import pages
+from dutypoint.dashboards.web.context import Context
+from dutypoint.store.reading import pages
 
 MEDIA_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 
@@ -22,22 +22,24 @@ def _attachment(name: str) -> dict[str, str]:
 
 
 @router.get("/report")
-def report(visit: Visiting, site: str = "") -> HTMLResponse:
-    with visit.db.connection() as conn:
-        page = stored.stored_report(conn, site=site, units=visit.system, simulated=visit.backend.simulated)
+def report(context: Context, site: str = "") -> HTMLResponse:
+    with context.db.connection() as conn:
+        page = stored.stored_report(
+            conn, site=site, units=context.system, simulated=context.backend.simulated
+        )
     return HTMLResponse(page, headers=_attachment("report.html"))
 
 
 @router.get("/export.{format}")
 def exported(
-    visit: Visiting,
+    context: Context,
     format: Literal["csv", "xlsx"],
     table: pages.Table | None = None,
     site: str = "",
     drive: str = "",
 ) -> StreamingResponse:
     """Written in full before it is sent, so that a slow client holds no transaction open."""
-    with ExitStack() as stack, visit.db.transaction() as conn:
+    with ExitStack() as stack, context.db.transaction() as conn:
         file = stack.enter_context(tempfile.TemporaryFile())
         export.write(file, conn, format, table, site=site, drive_id=drive)
         closing = stack.pop_all()

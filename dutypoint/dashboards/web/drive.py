@@ -12,13 +12,14 @@ from dutypoint.dashboards import stored
 from dutypoint.dashboards.plots import plots_of
 from dutypoint.dashboards.templating import link
 from dutypoint.dashboards.units import System, Units
-from dutypoint.dashboards.web.visit import NOTE_LENGTH, Visit, Visiting, drive_or_404, see_other
+from dutypoint.dashboards.web.context import NOTE_LENGTH, Context, RequestContext, drive_or_404, see_other
 from dutypoint.errors import InputError
 from dutypoint.estimators.installation import readings
 from dutypoint.estimators.learning import check_readings
 from dutypoint.ingest.files.options import time_zone
 from dutypoint.model.machine import Machine, Service
-from dutypoint.store import calibrations, history, machines, pages, services
+from dutypoint.store.reading import history, pages
+from dutypoint.store.records import calibrations, machines, services
 from dutypoint.store.server.queries import Connection
 
 ServiceKind = Literal["cleaning", "filter_change", "leak_repair"]
@@ -66,14 +67,14 @@ def _machine(conn: Connection, drive_id: str) -> Machine:
     return machines.load_machines(conn, [drive_id])[drive_id]
 
 
-def _done(visit: Visit, drive_id: str, section: str) -> RedirectResponse:
-    visit.backend.changed()
+def _done(context: RequestContext, drive_id: str, section: str) -> RedirectResponse:
+    context.backend.changed()
     return see_other(f"{link('/drive', id=drive_id)}#{section}")
 
 
 @router.get("")
-def show(visit: Visiting, id: str) -> HTMLResponse:
-    with visit.db.connection() as conn:
+def show(context: Context, id: str) -> HTMLResponse:
+    with context.db.connection() as conn:
         drive, machine = drive_or_404(conn, id), _machine(conn, id)
         assessment = stored.assessments_of(conn, [id])[id]
         hourly, points = stored.plot_data(conn, assessment)
@@ -85,19 +86,19 @@ def show(visit: Visiting, id: str) -> HTMLResponse:
             "cautions": stored.cautions(pages.pipeline(conn)),
         }
     kind = machine.nameplate.kind
-    return visit.page(
+    return context.page(
         "drive.html",
         drive=drive,
         machine=machine,
-        plots=plots_of(machine, assessment.findings, hourly, points, visit.system),
+        plots=plots_of(machine, assessment.findings, hourly, points, context.system),
         service_kinds=[service for service, served in services.MACHINES_SERVED.items() if kind in served],
         **records,
     )
 
 
 @router.post("/calibrations")
-def calibrate(visit: Visiting, id: str, form: Annotated[ReadingForm, Form()]) -> RedirectResponse:
-    with visit.db.transaction() as conn:
+def calibrate(context: Context, id: str, form: Annotated[ReadingForm, Form()]) -> RedirectResponse:
+    with context.db.transaction() as conn:
         machine, time = _machine(conn, id), form.instant()
         signals = form.signals(machine.nameplate.kind)
         if not signals.keys() - {"speed_rpm", "power_kw"}:
@@ -110,27 +111,27 @@ def calibrate(visit: Visiting, id: str, form: Annotated[ReadingForm, Form()]) ->
         added = readings.completed(id, noted, log.iloc[:0] if "power_kw" in signals else log)
         check_readings(machine, added)
         calibrations.add(conn, id, added, form.note)
-    return _done(visit, id, "calibration")
+    return _done(context, id, "calibration")
 
 
 @router.post("/calibrations/{number}/undo")
-def undo_calibration(visit: Visiting, id: str, number: int) -> RedirectResponse:
-    with visit.db.transaction() as conn:
+def undo_calibration(context: Context, id: str, number: int) -> RedirectResponse:
+    with context.db.transaction() as conn:
         calibrations.undo(conn, id, number)
-    return _done(visit, id, "calibration")
+    return _done(context, id, "calibration")
 
 
 @router.post("/services")
-def record_service(visit: Visiting, id: str, form: Annotated[ServiceForm, Form()]) -> RedirectResponse:
-    with visit.db.transaction() as conn:
+def record_service(context: Context, id: str, form: Annotated[ServiceForm, Form()]) -> RedirectResponse:
+    with context.db.transaction() as conn:
         services.add(conn, id, Service(time=form.instant(), kind=form.kind, note=form.note))
-    return _done(visit, id, "service")
+    return _done(context, id, "service")
 
 
 @router.post("/services/undo")
 def undo_service(
-    visit: Visiting, id: str, time: Annotated[AwareDatetime, Form()], kind: Annotated[ServiceKind, Form()]
+    context: Context, id: str, time: Annotated[AwareDatetime, Form()], kind: Annotated[ServiceKind, Form()]
 ) -> RedirectResponse:
-    with visit.db.transaction() as conn:
+    with context.db.transaction() as conn:
         services.remove(conn, id, Service(time=time, kind=kind))
-    return _done(visit, id, "service")
+    return _done(context, id, "service")

@@ -7,8 +7,8 @@ from fastapi.responses import HTMLResponse
 
 from dutypoint.dashboards import stored
 from dutypoint.dashboards.standing import one_currency, totals_of
-from dutypoint.dashboards.web.visit import Visiting
-from dutypoint.store import pages
+from dutypoint.dashboards.web.context import Context
+from dutypoint.store.reading import pages
 
 PAGE_SIZE = 50
 PageNumber = Annotated[int, Query(ge=1, le=1_000_000)]
@@ -18,7 +18,7 @@ router = APIRouter()
 
 @router.get("/")
 def fleet(
-    visit: Visiting,
+    context: Context,
     q: str = "",
     site: str = "",
     kind: str = "",
@@ -28,7 +28,7 @@ def fleet(
     page: PageNumber = 1,
 ) -> HTMLResponse:
     """The site narrows the whole page, and the other filters only the table."""
-    with visit.db.connection() as conn:
+    with context.db.connection() as conn:
         sums = pages.sums(conn)
         listed = pages.fleet(
             conn,
@@ -50,7 +50,7 @@ def fleet(
         richest = pages.fleet(conn, site=site, sort="saving", limit=1).rows if hidden else []
         state = pages.pipeline(conn)
     own = [row for row in sums if site in ("", row.site)]
-    return visit.page(
+    return context.page(
         "fleet.html",
         totals=totals_of(own, [row.drives for row in own]),
         by_money=one_currency(sums),

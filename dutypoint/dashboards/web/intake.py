@@ -8,7 +8,7 @@ from dutypoint.dashboards.facts import given
 from dutypoint.errors import InputError
 from dutypoint.ingest.files import FileReader, Ledger, Upload
 from dutypoint.model.nameplate import MakerCurve, Nameplate
-from dutypoint.store import machines, telemetry
+from dutypoint.store.records import machines, telemetry
 from dutypoint.store.server.database import Database
 
 Topic = Literal["nameplate", "curve", "telemetry"]

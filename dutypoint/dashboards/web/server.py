@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import uvicorn
 
 from dutypoint.dashboards.web.app import create_app
-from dutypoint.dashboards.web.visit import Backend
+from dutypoint.dashboards.web.context import Backend
 from dutypoint.errors import DutypointError
 
 _EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "": "127.0.0.1", "::": "::1"}

@@ -7,8 +7,8 @@ from fastapi.responses import HTMLResponse
 from pydantic import BaseModel
 
 from dutypoint.dashboards.web import intake
-from dutypoint.dashboards.web.stash import Stash
-from dutypoint.dashboards.web.visit import Visit, Visiting
+from dutypoint.dashboards.web.context import Context, RequestContext
+from dutypoint.dashboards.web.upload_store import UploadStore
 from dutypoint.errors import InputError
 from dutypoint.ingest.files import FileReader, ReadOptions
 from dutypoint.ingest.files.headings import COLUMNS
@@ -16,7 +16,7 @@ from dutypoint.ingest.files.headings import COLUMNS
 router = APIRouter()
 
 
-class Choices(BaseModel):
+class UploadForm(BaseModel):
     """The preview's form. `heading`, `column` and `unit` have an entry for each row of its column table."""
 
     token: str
@@ -60,35 +60,37 @@ class Choices(BaseModel):
 
 
 @router.get("/upload")
-def choose(visit: Visiting) -> HTMLResponse:
-    return visit.page("upload.html")
+def choose(context: Context) -> HTMLResponse:
+    return context.page("upload.html")
 
 
 @router.post("/upload")
-def receive(visit: Visiting, topic: Annotated[intake.Topic, Form()], files: list[UploadFile]) -> HTMLResponse:
-    return _read(visit, Choices(token=visit.request.app.state.stash.keep(files), topic=topic))
+def receive(
+    context: Context, topic: Annotated[intake.Topic, Form()], files: list[UploadFile]
+) -> HTMLResponse:
+    return _read(context, UploadForm(token=context.request.app.state.upload_store.add(files), topic=topic))
 
 
 @router.post("/upload/read")
-def read_again(visit: Visiting, choices: Annotated[Choices, Form()]) -> HTMLResponse:
-    if choices.store and visit.backend.simulated:
+def read_again(context: Context, choices: Annotated[UploadForm, Form()]) -> HTMLResponse:
+    if choices.store and context.backend.simulated:
         raise InputError("the demo keeps no files of yours; start `dutypoint serve` and upload them there")
-    return _read(visit, choices)
+    return _read(context, choices)
 
 
-def _read(visit: Visit, choices: Choices) -> HTMLResponse:
+def _read(context: RequestContext, choices: UploadForm) -> HTMLResponse:
     """A refused file is an ordinary result here: the page shows its cause beside the options that settle it."""
-    stash: Stash = visit.request.app.state.stash
-    files, reader, outcome, refusal = stash.files(choices.token), FileReader(), None, ""
+    upload_store: UploadStore = context.request.app.state.upload_store
+    files, reader, outcome, refusal = upload_store.files(choices.token), FileReader(), None, ""
     try:
         reader = FileReader(choices.options())
-        outcome = intake.take(visit.db, reader, choices.topic, files, store=choices.store)
+        outcome = intake.take(context.db, reader, choices.topic, files, store=choices.store)
     except InputError as error:
         refusal = str(error)
     if stored := bool(outcome and choices.store):
-        stash.drop(choices.token)
-        visit.backend.changed()
-    return visit.page(
+        upload_store.remove(choices.token)
+        context.backend.changed()
+    return context.page(
         "preview.html",
         choices=choices,
         names=[file.name for file in files],

@@ -1,1 +1,1 @@
-"""The work that is owed to each drive, and who is doing it."""
+"""The work that waits for each drive, and who is doing it."""

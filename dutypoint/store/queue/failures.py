@@ -9,7 +9,7 @@ import psycopg
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load("failures")
+SQL = queries.load(__file__)
 Stage = Literal["learn", "estimate", "assess"]
 _OUTAGES = (psycopg.OperationalError, psycopg.errors.ReadOnlySqlTransaction)
 

@@ -1,4 +1,4 @@
-"""Turns at the scheduled jobs, so that any number of schedulers do each job once."""
+"""Locks and records of the scheduled jobs, so that any number of schedulers do each job once."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from dutypoint.store.server import queries
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load("job_runs")
+SQL = queries.load(__file__)
 
 
 @contextmanager
@@ -25,7 +25,7 @@ def locked(db: Database, name: str, *, wait: bool = True) -> Iterator[Connection
 
 
 @contextmanager
-def turn(db: Database, job: str, every_s: float | None = None) -> Iterator[bool]:
+def exclusive(db: Database, job: str, every_s: float | None = None) -> Iterator[bool]:
     """Whether to do the job now: not if another copy is at it, or began it within about `every_s`.
 
     Without `every_s`, wait for the other copy and do it in any case. The outcome is recorded.

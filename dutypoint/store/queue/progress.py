@@ -1,4 +1,4 @@
-"""What the workers still owe each drive, and when. All that writes here needs the drive's shard claimed."""
+"""Each drive's scheduled work. All that writes here needs the drive's shard claimed."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,28 +7,28 @@ import numpy as np
 import pandas as pd
 
 from dutypoint.store import spans
-from dutypoint.store.queue.work_queue import Taken
+from dutypoint.store.queue.work_queue import Dequeued
 from dutypoint.store.server import binary, queries
 from dutypoint.store.server.queries import Connection, as_array
 
-SQL = queries.load("progress")
-SETTLE_S = 5.0  # how long work on a backfill waits for more of it
+SQL = queries.load(__file__)
+DEBOUNCE_S = 5.0  # how long work on a backfill waits for more of it
 
 
-class Stale(NamedTuple):
+class StaleDays(NamedTuple):
     """Parts of days whose roll-ups are out of date, and which of them lack good estimates too."""
 
     spans: np.ndarray
     unestimated: np.ndarray
 
 
-def note(conn: Connection, taken: Taken, estimated: np.ndarray, every_s: float) -> None:
-    """Count the marks' samples, and plan the roll-ups and learning that they call for.
+def schedule(conn: Connection, dequeued: Dequeued, estimated: np.ndarray, every_s: float) -> None:
+    """Count the items' samples, and plan the roll-ups and learning that they call for.
 
     Roll-ups of a live drive wait up to `every_s`, since each must read the whole hour again.
     """
-    marks = pd.DataFrame(taken.marks).assign(unestimated=~estimated, streamed=taken.streamed)
-    days = marks.groupby(["drive", marks["first"].dt.floor("D").rename("day")]).agg(
+    items = pd.DataFrame(dequeued.items).assign(unestimated=~estimated, streamed=dequeued.streamed)
+    days = items.groupby(["drive", items["first"].dt.floor("D").rename("day")]).agg(
         first=("first", "min"),
         last=("last", "max"),
         samples=("samples", "sum"),
@@ -37,7 +37,7 @@ def note(conn: Connection, taken: Taken, estimated: np.ndarray, every_s: float) 
         streamed=("streamed", "max"),
     )
     params = {name: as_array(values.to_numpy()) for name, values in days.reset_index().items()}
-    conn.execute(SQL["note"], {**params, "every_s": every_s, "settle_s": min(SETTLE_S, every_s)})
+    conn.execute(SQL["schedule"], {**params, "every_s": every_s, "debounce_s": min(DEBOUNCE_S, every_s)})
 
 
 def estimable(conn: Connection, keys: Sequence[int]) -> list[int]:
@@ -50,33 +50,33 @@ def shards_with_work(conn: Connection) -> list[int]:
     return [shard for (shard,) in conn.execute(SQL["shards_with_work"])]
 
 
-def hurry(conn: Connection, shard: int) -> None:
+def expedite(conn: Connection, shard: int) -> None:
     """Make all of the shard's planned work, and its retries, due now."""
-    conn.execute(SQL["hurry"], {"shard": shard})
+    conn.execute(SQL["expedite"], {"shard": shard})
 
 
-def take_revisions(conn: Connection, shard: int, limit: int) -> int:
+def dequeue_revisions(conn: Connection, shard: int, limit: int) -> int:
     """Turn some of the shard's revisions into planned work, and return how many drives they were for."""
-    rows = conn.execute(SQL["take_revisions"], {"shard": shard, "limit": limit}).fetchall()
+    rows = conn.execute(SQL["dequeue_revisions"], {"shard": shard, "limit": limit}).fetchall()
     if rows:
         params = {"keys": [row.drive for row in rows], "estimates": [row.estimates for row in rows]}
         conn.execute(SQL["revise"], params)
-        redo(conn, [row.drive for row in rows if row.estimates])
+        invalidate_estimates(conn, [row.drive for row in rows if row.estimates])
     return len(rows)
 
 
-def redo(conn: Connection, keys: Sequence[int]) -> None:
+def invalidate_estimates(conn: Connection, keys: Sequence[int]) -> None:
     """Have all the drives' raw samples estimated and rolled up again."""
-    conn.execute(SQL["redo"], {"keys": list(keys)})
+    conn.execute(SQL["invalidate_estimates"], {"keys": list(keys)})
 
 
-def stale(conn: Connection, shard: int, samples: int) -> Stale:
+def stale_days(conn: Connection, shard: int, samples: int) -> StaleDays:
     """About `samples` worth of the shard's stale days whose time has come."""
     types = {"drive": "i4", "first": binary.TIME, "last": binary.TIME, "unestimated": "?"}
-    columns = binary.copy_out(conn, SQL["stale"], {"shard": shard, "samples": samples}, types)
+    columns = binary.copy_out(conn, SQL["stale_days"], {"shard": shard, "samples": samples}, types)
     unestimated = columns.pop("unestimated")
-    return Stale(spans.make(**columns), unestimated)
+    return StaleDays(spans.make(**columns), unestimated)
 
 
-def refreshed(conn: Connection, days: np.ndarray) -> None:
-    conn.execute(SQL["refreshed"], spans.params(days))
+def mark_refreshed(conn: Connection, days: np.ndarray) -> None:
+    conn.execute(SQL["mark_refreshed"], spans.params(days))

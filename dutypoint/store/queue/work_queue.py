@@ -1,4 +1,8 @@
-"""The queue between those who store samples and the workers. A mark says what changed on a drive's day."""
+"""The queue between those who store samples and the workers.
+
+A work item says which samples changed on one UTC day of one drive. An entry, a row of the table `due`, holds the
+items that one transaction made for one shard.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,51 +14,50 @@ from dutypoint.store.server import binary, queries
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load("work_queue")
+SQL = queries.load(__file__)
 SHARDS = 16  # as in the table `shard`
-ANY_ENTRY = 2**63 - 1
-MARK_TYPES = {"drive": "i4", "first": binary.TIME, "last": binary.TIME, "samples": "i4", "metered": "?"}
-MARK = np.dtype(list(MARK_TYPES.items())).newbyteorder("<")
+ITEM_TYPES = {"drive": "i4", "first": binary.TIME, "last": binary.TIME, "samples": "i4", "metered": "?"}
+ITEM = np.dtype(list(ITEM_TYPES.items())).newbyteorder("<")
 
 
-class Taken(NamedTuple):
-    marks: np.ndarray
-    streamed: np.ndarray  # for each mark
-    more: bool  # the shard has further marks
+class Dequeued(NamedTuple):
+    items: np.ndarray
+    streamed: np.ndarray  # for each item
+    more: bool  # the shard has further items
 
 
 def packed(columns: binary.Columns) -> np.ndarray:
-    marks = np.empty(len(columns["drive"]), MARK)
-    for name in MARK_TYPES:
-        marks[name] = columns[name]
-    return marks
+    items = np.empty(len(columns["drive"]), ITEM)
+    for name in ITEM_TYPES:
+        items[name] = columns[name]
+    return items
 
 
-def marks_of(samples: binary.Columns) -> np.ndarray:
-    """The marks of new samples that are sorted by drive and time."""
+def items_of(samples: binary.Columns) -> np.ndarray:
+    """The items of new samples that are sorted by drive and time."""
     drive, time = samples["drive"], samples["time"]
     day = time.astype("datetime64[D]")
     starts = np.flatnonzero(np.r_[True, (drive[1:] != drive[:-1]) | (day[1:] != day[:-1])])
     ends = np.r_[starts[1:], len(time)]
     metered = np.isfinite(samples["flow_m3h"]) if "flow_m3h" in samples else np.zeros(len(time), bool)
     fields = drive[starts], time[starts], time[ends - 1], ends - starts, np.maximum.reduceat(metered, starts)
-    return packed(dict(zip(MARK_TYPES, fields, strict=True)))
+    return packed(dict(zip(ITEM_TYPES, fields, strict=True)))
 
 
-def add(conn: Connection, marks: np.ndarray, streamed: bool) -> None:
-    if not len(marks):
+def enqueue(conn: Connection, items: np.ndarray, streamed: bool) -> None:
+    if not len(items):
         return
-    shard = marks["drive"] % SHARDS
+    shard = items["drive"] % SHARDS
     shards = np.unique(shard).tolist()
-    parts = [marks[shard == number] for number in shards]
+    parts = [items[shard == number] for number in shards]
     conn.execute(
-        SQL["add"],
+        SQL["enqueue"],
         {
             "streamed": streamed,
             "shards": shards,
             "samples": [int(part["samples"].sum()) for part in parts],
             "firsts": [part["first"].min().item() for part in parts],
-            "marks": [part.tobytes() for part in parts],
+            "items": [part.tobytes() for part in parts],
         },
     )
 
@@ -74,16 +77,16 @@ def claimed(db: Database, shard: int) -> Iterator[Connection]:
         yield conn
 
 
-def waiting(conn: Connection) -> dict[int, int]:
-    """The newest entry of each shard that has marks, starting with the shard that has waited longest."""
-    return dict(conn.execute(SQL["waiting"]).fetchall())
+def newest_entries(conn: Connection) -> dict[int, int]:
+    """The newest entry of each shard that has items, starting with the shard that has waited longest."""
+    return dict(conn.execute(SQL["newest_entries"]).fetchall())
 
 
-def take(conn: Connection, shard: int, samples: int, newest: int) -> Taken:
-    """Remove the oldest marks of a claimed shard: about `samples` worth, and none after entry `newest`."""
-    params = {"shard": shard, "samples": samples, "newest": newest, "mark_bytes": MARK.itemsize}
-    rows = conn.execute(SQL["take"], params, binary=True).fetchall()
-    marks = np.frombuffer(b"".join(row.marks for row in rows), MARK)
-    counts = [len(row.marks) // MARK.itemsize for row in rows]
+def dequeue(conn: Connection, shard: int, samples: int, newest: int | None) -> Dequeued:
+    """Remove the oldest items of a claimed shard: about `samples` worth, and none after entry `newest` if given."""
+    params = {"shard": shard, "samples": samples, "newest": newest, "item_bytes": ITEM.itemsize}
+    rows = conn.execute(SQL["dequeue"], params, binary=True).fetchall()
+    items = np.frombuffer(b"".join(row.items for row in rows), ITEM)
+    counts = [len(row.items) // ITEM.itemsize for row in rows]
     streamed = np.repeat(np.array([row.streamed for row in rows], bool), counts)
-    return Taken(marks, streamed, queries.scalar(conn, SQL["more"], params))
+    return Dequeued(items, streamed, queries.scalar(conn, SQL["more"], params))

@@ -18,7 +18,7 @@ from dutypoint.store.server.queries import Connection
 if TYPE_CHECKING:
     from dutypoint.store.server.embedded import EmbeddedServer
 
-SQL = queries.load("session")
+SQL = queries.load(__file__)
 # A server that vanishes without closing its sockets is noticed within a minute.
 CONNECTION_DEFAULTS = {
     "application_name": "dutypoint",

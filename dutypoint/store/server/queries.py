@@ -1,7 +1,7 @@
-"""Named statements from the files in sql/. A line `-- name: x` starts the statement `x`."""
+"""Named statements from .sql files. A line `-- name: x` starts the statement `x`."""
 
 import re
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -11,9 +11,12 @@ import psycopg
 Connection = psycopg.Connection[Any]
 
 
-def load(file: str, **fragments: str) -> dict[str, str]:
-    """The statements of sql/FILE.sql. Each `{fragment}` is replaced: column lists, never user input."""
-    text = (files("dutypoint.store") / "sql" / f"{file}.sql").read_text(encoding="utf-8")
+def load(path: str | Path, **fragments: str) -> dict[str, str]:
+    """The statements of the .sql file named like `path`, which is usually the caller's `__file__`.
+
+    Each `{fragment}` is replaced: column lists, never user input.
+    """
+    text = Path(path).with_suffix(".sql").read_text(encoding="utf-8")
     for name, fragment in fragments.items():
         text = text.replace(f"{{{name}}}", fragment)
     _, *parts = re.split(r"^-- name: (\w+)\n", text, flags=re.MULTILINE)

@@ -6,7 +6,7 @@ from dutypoint.errors import DutypointError
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load("reader_role")
+SQL = queries.load(__file__)
 
 
 def provide(conn: Connection, name: str, password: str) -> bool:

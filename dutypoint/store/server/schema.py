@@ -9,7 +9,7 @@ from dutypoint.errors import DutypointError
 from dutypoint.store.server import queries, timescale
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load("schema")
+SQL = queries.load(__file__)
 
 
 def migrations() -> dict[str, str]:

@@ -8,7 +8,7 @@ import psycopg
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load("timescale")
+SQL = queries.load(__file__)
 
 
 def install(conn: Connection) -> None:

@@ -14,7 +14,7 @@ from dutypoint.model.machine import Service
 from dutypoint.settings import Settings
 from dutypoint.simulator import demo_machines
 from dutypoint.simulator.fleet import demo_fleet
-from dutypoint.store import machines, policies, services, telemetry
+from dutypoint.store.records import machines, policies, services, telemetry
 from dutypoint.store.server import reader_role
 from dutypoint.store.server.database import Database
 from tests.fixtures.database import scratch_database

@@ -11,7 +11,9 @@ import pytest
 from benchmarks.grafana_queries import View, queries_of
 from dutypoint.dashboards.grafana import catalogue
 from dutypoint.model.findings import KINDS
-from dutypoint.store import findings, history, telemetry
+from dutypoint.store.reading import history
+from dutypoint.store.records import telemetry
+from dutypoint.store.results import findings
 from tests.dashboards.grafana.demo import FAN, FOULING, LEAKING, MILL, THROTTLED, as_reader
 
 BOARDS = {board["title"]: board for board in catalogue.dashboards()}

@@ -1,7 +1,7 @@
 import jsonschema
 import pytest
 
-from dutypoint.dashboards.web.visit import Backend
+from dutypoint.dashboards.web.context import Backend
 from dutypoint.settings import Settings
 from dutypoint.store.server.database import Database
 from tests.fixtures.pages import PLANT, SECOND, SITE, SOUND, THIRD, WORST, client_of

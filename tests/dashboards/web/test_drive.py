@@ -4,7 +4,7 @@ from html import unescape
 
 import pytest
 
-from dutypoint.store import calibrations, machines
+from dutypoint.store.records import calibrations, machines
 from tests.fixtures.pages import BLIND, IDLE, SOUND, UNLOGGED
 
 NOON = {"time": "2025-03-03T12:00", "zone": "Europe/Berlin"}

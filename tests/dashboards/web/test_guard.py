@@ -4,8 +4,8 @@ import http.client
 
 import pytest
 
+from dutypoint.dashboards.web.context import Backend
 from dutypoint.dashboards.web.guard import UPLOAD_BYTES, check_address
-from dutypoint.dashboards.web.visit import Backend
 from dutypoint.errors import InputError
 from dutypoint.settings import Settings
 from tests.fixtures.pages import client_of

@@ -1,8 +1,9 @@
 import re
 
-from dutypoint.dashboards.web.visit import Backend
+from dutypoint.dashboards.web.context import Backend
 from dutypoint.settings import Settings
-from dutypoint.store import machines, status
+from dutypoint.store.reading import status
+from dutypoint.store.records import machines
 from tests.fixtures.pages import client_of
 
 PLATES = "Tag;RPM;Flow (gpm);TDH (ft);Efficiency (%)\nP-1;2900;440;164;75\n<b>;2900;440;164;120\n"

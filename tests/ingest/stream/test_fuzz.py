@@ -14,7 +14,7 @@ from msgspec.structs import astuple
 
 from dutypoint.ingest.stream.decoding import decode
 from dutypoint.ingest.validation import problems
-from dutypoint.store.telemetry import write_samples
+from dutypoint.store.records.telemetry import write_samples
 from tests.ingest.stream.test_decoding import GOOD, METRIC
 
 SEEDS = [GOOD, [GOOD, METRIC], {"drive_id": 7, "samples": [GOOD, GOOD]}, METRIC, {"metrics": [METRIC] * 2}]

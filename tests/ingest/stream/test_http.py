@@ -9,9 +9,10 @@ from fastapi import FastAPI
 
 from dutypoint.ingest.stream import http, messages
 from dutypoint.settings import Settings
-from dutypoint.store import dead_letters, history
+from dutypoint.store.reading import history
+from dutypoint.store.records import dead_letters
+from dutypoint.store.records.telemetry import write_samples
 from dutypoint.store.server.database import Database
-from dutypoint.store.telemetry import write_samples
 from infra.servers import free_port
 from tests.ingest.stream.test_decoding import GOOD, METRIC
 from tests.jobs.fleets import onboard, pump

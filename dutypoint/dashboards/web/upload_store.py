@@ -16,7 +16,7 @@ from dutypoint.ingest.files import Upload
 MOST_KEPT = 10
 
 
-class Stash:
+class UploadStore:
     """The latest few uploads, in a temporary folder that goes when the server stops."""
 
     def __init__(self) -> None:
@@ -30,7 +30,7 @@ class Stash:
     def __exit__(self, *_: object) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def keep(self, files: Sequence[UploadFile]) -> str:
+    def add(self, files: Sequence[UploadFile]) -> str:
         """The token of the files. Their names appear in messages and never in a path."""
         token, uploads = secrets.token_hex(16), []
         (self._folder / token).mkdir(parents=True)
@@ -42,7 +42,7 @@ class Stash:
             self._kept[token] = uploads
             stale = list(self._kept)[:-MOST_KEPT]
         for old in stale:
-            self.drop(old)
+            self.remove(old)
         return token
 
     def files(self, token: str) -> list[Upload]:
@@ -52,7 +52,7 @@ class Stash:
             )
         return uploads
 
-    def drop(self, token: str) -> None:
+    def remove(self, token: str) -> None:
         with self._lock:
             if self._kept.pop(token, None):
                 shutil.rmtree(self._folder / token, ignore_errors=True)

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import msgspec
 
 from dutypoint.model.findings import Assessment, Finding, Summary
-from dutypoint.store import findings
+from dutypoint.store.results import findings
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json, each
 
 _SUMMARY = Summary.__struct_fields__
 _COLUMNS = ("version", "as_of", "unlocks", "assumptions", *_SUMMARY)
-SQL = queries.load("assessments", saved=each("{0}", _COLUMNS), new=each("excluded.{0}", _COLUMNS))
+SQL = queries.load(__file__, saved=each("{0}", _COLUMNS), new=each("excluded.{0}", _COLUMNS))
 
 
-class Due(NamedTuple):
+class PendingAssessment(NamedTuple):
     """A drive to assess."""
 
     drive: int
@@ -25,17 +25,17 @@ class Due(NamedTuple):
     newest_hour: datetime | None
 
 
-def due(conn: Connection, every_s: float) -> dict[int, Due]:
+def pending(conn: Connection, every_s: float) -> dict[int, PendingAssessment]:
     """By key, the drives whose input has changed, or whose present has moved on and has waited `every_s`."""
-    return {row.drive: Due(*row) for row in conn.execute(SQL["due"], {"every_s": every_s})}
+    return {row.drive: PendingAssessment(*row) for row in conn.execute(SQL["pending"], {"every_s": every_s})}
 
 
-def save(conn: Connection, made: Mapping[Due, Assessment]) -> None:
+def save(conn: Connection, made: Mapping[PendingAssessment, Assessment]) -> None:
     """Keep the assessments, and move their drives' findings on."""
     rows = []
     for drive, assessment in made.items():
-        notes = {"unlocks": assessment.unlocks, "assumptions": assessment.assumptions}
-        rows.append(drive._asdict() | msgspec.structs.asdict(assessment.summary) | notes)
+        remarks = {"unlocks": assessment.unlocks, "assumptions": assessment.assumptions}
+        rows.append(drive._asdict() | msgspec.structs.asdict(assessment.summary) | remarks)
     conn.execute(SQL["save"], {"rows": as_json(rows)})
     findings.reconcile(conn, {drive.drive: assessment.findings for drive, assessment in made.items()})
 

@@ -13,11 +13,11 @@ SELECT time, event, actor, note FROM finding_event WHERE finding = %(id)s ORDER 
 -- name: lock
 SELECT state, snoozed_until FROM finding WHERE id = %(id)s FOR UPDATE;
 
--- name: move
+-- name: transition
 WITH moved AS (UPDATE finding SET state = %(state)s, snoozed_until = %(until)s WHERE id = %(id)s)
 INSERT INTO finding_event (finding, event, actor, note) VALUES (%(id)s, %(event)s, %(actor)s, %(note)s);
 
--- name: wake
+-- name: end_snoozes
 UPDATE finding SET state = 'open', snoozed_until = NULL
 WHERE state = 'snoozed' AND snoozed_until <= now()
 RETURNING id;

@@ -6,11 +6,11 @@ import msgspec
 
 from dutypoint.errors import InputError
 from dutypoint.model.machine import Service
-from dutypoint.store import machines
+from dutypoint.store.records import machines
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load("services")
+SQL = queries.load(__file__)
 MACHINES_SERVED = {
     "cleaning": ("pump", "fan"),
     "filter_change": ("pump", "fan"),

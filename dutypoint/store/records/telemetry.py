@@ -1,4 +1,4 @@
-"""Storing samples. The transaction that stores them also marks them as due for the workers."""
+"""Storing samples. The transaction that stores them also queues them for the workers."""
 
 from collections.abc import Iterable, Sequence
 
@@ -9,14 +9,14 @@ import psycopg
 
 from dutypoint.model.dead_letter import DeadLetter
 from dutypoint.model.samples import SIGNALS
-from dutypoint.store import dead_letters, machines
 from dutypoint.store.queue import work_queue
+from dutypoint.store.records import dead_letters, machines
 from dutypoint.store.server import binary, queries
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection, each
 
 SQL = queries.load(
-    "telemetry",
+    __file__,
     differs=each("old.{0} <> excluded.{0}", SIGNALS, " OR "),
     fills=each("old.{0} IS NULL AND excluded.{0} IS NOT NULL", SIGNALS, " OR "),
     fill=each("{0} = coalesce(old.{0}, excluded.{0})", SIGNALS),
@@ -52,12 +52,12 @@ def write_samples(
             try:
                 with conn.transaction():
                     binary.copy_in(conn, SQL["copy"], columns)
-                marks = work_queue.marks_of(columns)
+                items = work_queue.items_of(columns)
                 written += Written(stored=len(columns["time"]))
             except psycopg.errors.UniqueViolation:
-                marks, merged = _merge(conn, columns)
+                items, merged = _merge(conn, columns)
                 written += merged
-            work_queue.add(conn, marks, streamed)
+            work_queue.enqueue(conn, items, streamed)
         dead_letters.add(conn, letters)
     return written
 
@@ -108,12 +108,12 @@ def _merge(conn: Connection, columns: binary.Columns) -> tuple[np.ndarray, Writt
     """The slower way in, for rows of which some are already stored."""
     conn.execute(SQL["create_staging"])
     binary.copy_in(conn, SQL["copy_to_staging"], columns)
-    marks = binary.copy_out(conn, SQL["insert_new"], {}, work_queue.MARK_TYPES)
+    items = binary.copy_out(conn, SQL["insert_new"], {}, work_queue.ITEM_TYPES)
     period = {"first": columns["time"].min().item(), "last": columns["time"].max().item()}
     [(conflict, merged, fills)] = conn.execute(SQL["compare"], period)
-    stored = int(marks["samples"].sum())
+    stored = int(items["samples"].sum())
     if fills:
-        filled = binary.copy_out(conn, SQL["fill"], {}, work_queue.MARK_TYPES)
-        marks = {name: np.concatenate([marks[name], filled[name]]) for name in marks}
+        filled = binary.copy_out(conn, SQL["fill"], {}, work_queue.ITEM_TYPES)
+        items = {name: np.concatenate([items[name], filled[name]]) for name in items}
     duplicate = len(columns["time"]) - stored - merged - conflict
-    return work_queue.packed(marks), Written(stored, merged, duplicate, conflict)
+    return work_queue.packed(items), Written(stored, merged, duplicate, conflict)

@@ -8,14 +8,14 @@ import pandas as pd
 from dutypoint.model.compressor import CYCLE_VALUES
 from dutypoint.model.hourly import HOURLY_MEANS, HOURLY_SUMS, HOURLY_VALUES
 from dutypoint.store import spans
-from dutypoint.store.history import CODES, ESTIMATE_VALUES
+from dutypoint.store.reading.history import CODES, ESTIMATE_VALUES
 from dutypoint.store.server import binary, queries
 from dutypoint.store.server.queries import Connection, each
 
 _ESTIMATED = (*CODES, *ESTIMATE_VALUES)
 _WEIGHTED = "sum({0} * estimated_s) / nullif(sum(estimated_s) FILTER (WHERE {0} IS NOT NULL), 0)"
 SQL = queries.load(
-    "results",
+    __file__,
     spans=spans.SQL,
     estimated=each("{0}", _ESTIMATED),
     old=each("old.{0}", _ESTIMATED),

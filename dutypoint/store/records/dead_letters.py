@@ -9,10 +9,10 @@ from dutypoint.model.dead_letter import DeadLetter
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load("dead_letters")
+SQL = queries.load(__file__)
 
 
-class StoredLetter(NamedTuple):
+class StoredDeadLetter(NamedTuple):
     id: int
     received_at: datetime
     source: str
@@ -31,9 +31,9 @@ def add(conn: Connection, letters: Iterable[DeadLetter]) -> None:
         conn.cursor().executemany(SQL["add"], rows)
 
 
-def page(conn: Connection, after_id: int = 0, limit: int = 100) -> list[StoredLetter]:
+def page(conn: Connection, after_id: int = 0, limit: int = 100) -> list[StoredDeadLetter]:
     """The next letters after `after_id`, oldest first."""
-    return [StoredLetter(*row) for row in conn.execute(SQL["page"], {"after": after_id, "limit": limit})]
+    return [StoredDeadLetter(*row) for row in conn.execute(SQL["page"], {"after": after_id, "limit": limit})]
 
 
 def remove(conn: Connection, ids: Sequence[int]) -> int:

@@ -8,7 +8,7 @@ from psycopg.conninfo import make_conninfo
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load("status")
+SQL = queries.load(__file__)
 
 
 class Failure(msgspec.Struct):

@@ -1,15 +1,15 @@
--- name: learners
+-- name: pending
 SELECT drive, samples, expired_until FROM progress
 WHERE drive %% 16 = %(shard)s AND learn_after <= now()
   AND NOT EXISTS (SELECT FROM failure WHERE drive = progress.drive AND stage = 'learn' AND retry_after > now())
 ORDER BY learn_after
 LIMIT %(limit)s;
 
--- name: finish
+-- name: mark_fitted
 UPDATE progress SET learn_after = NULL, learned_samples = samples, learned_until = %(until)s, version = version + 1
 WHERE drive = %(drive)s;
 
--- name: kept_set
+-- name: load_learning_set
 SELECT samples FROM learning_set WHERE drive = %(drive)s;
 
 -- name: save

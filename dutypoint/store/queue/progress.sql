@@ -1,9 +1,9 @@
--- name: note
--- A mark trickles if it was streamed within the hour it was measured; all else is backfill.
+-- name: schedule
+-- An item is real-time if it was streamed within the hour it was measured; all else is backfill.
 -- A drive learns when its samples have doubled, or when those that could teach it have stopped coming.
--- Roll-ups of trickling marks wait less while the drive is new, and by a share of their own so as not to coincide.
-WITH mark AS (
-    SELECT *, streamed AND first > now() - interval '1 hour' AS trickles
+-- Roll-ups of real-time items wait less while the drive is new, and by a share of their own so as not to coincide.
+WITH item AS (
+    SELECT *, streamed AND first > now() - interval '1 hour' AS real_time
     FROM unnest(
         %(drive)s::integer[], %(day)s::timestamptz[], %(first)s::timestamptz[], %(last)s::timestamptz[],
         %(samples)s::integer[], %(metered)s::boolean[], %(unestimated)s::boolean[], %(streamed)s::boolean[]
@@ -11,11 +11,11 @@ WITH mark AS (
 ), days AS (
     INSERT INTO sample_day AS old
         (drive, day, samples, stale_samples, stale_first, stale_last, unestimated, refresh_after)
-    SELECT drive, day, mark.samples, mark.samples, first, last, unestimated, now() + make_interval(secs => CASE
-        WHEN unestimated OR NOT trickles THEN %(settle_s)s
+    SELECT drive, day, item.samples, item.samples, first, last, unestimated, now() + make_interval(secs => CASE
+        WHEN unestimated OR NOT real_time THEN %(debounce_s)s
         ELSE least(%(every_s)s, greatest(60, extract(epoch FROM last - first_time))) * (1 - drive %% 101 / 200.0)
     END)
-    FROM mark LEFT JOIN progress USING (drive)
+    FROM item LEFT JOIN progress USING (drive)
     ON CONFLICT (drive, day) DO UPDATE SET
         samples = old.samples + excluded.samples,
         stale_samples = old.stale_samples + excluded.samples,
@@ -28,18 +28,18 @@ INSERT INTO progress AS old (drive, samples, first_time, last_time, live, learn_
 SELECT drive, added, first, last, fresh, CASE
     WHEN first > learned_until AND NOT metered THEN learn_after
     WHEN learn_after <= now() THEN learn_after
-    WHEN trickles AND coalesce(samples, 0) + added >= greatest(2 * learned_samples, 1000) THEN now()
+    WHEN real_time AND coalesce(samples, 0) + added >= greatest(2 * learned_samples, 1000) THEN now()
     -- Whole minutes, since a changed value costs an index entry.
-    WHEN trickles AND %(every_s)s > 120 THEN date_trunc('minute', now() + make_interval(secs => %(every_s)s))
-    WHEN trickles THEN now() + make_interval(secs => %(every_s)s)
+    WHEN real_time AND %(every_s)s > 120 THEN date_trunc('minute', now() + make_interval(secs => %(every_s)s))
+    WHEN real_time THEN now() + make_interval(secs => %(every_s)s)
     WHEN coalesce(samples, 0) + added >= 2 * coalesce(learned_samples, 0) THEN now()
-    ELSE now() + make_interval(secs => %(settle_s)s)
+    ELSE now() + make_interval(secs => %(debounce_s)s)
 END
 FROM (
     SELECT drive, sum(samples) AS added, min(first) AS first, max(last) AS last, bool_or(metered) AS metered,
-           bool_and(trickles) AS trickles, bool_or(streamed AND last > now() - interval '1 hour') AS fresh
-    FROM mark GROUP BY drive
-) AS news LEFT JOIN progress USING (drive)
+           bool_and(real_time) AS real_time, bool_or(streamed AND last > now() - interval '1 hour') AS fresh
+    FROM item GROUP BY drive
+) AS arrived LEFT JOIN progress USING (drive)
 ON CONFLICT (drive) DO UPDATE SET
     samples = old.samples + excluded.samples,
     first_time = least(old.first_time, excluded.first_time),
@@ -59,7 +59,7 @@ WHERE EXISTS (SELECT FROM revision WHERE drive % 16 = shard)
    OR (SELECT min(refresh_after) FROM sample_day WHERE drive % 16 = shard) <= now()
 ORDER BY random();
 
--- name: hurry
+-- name: expedite
 WITH learning AS (
     UPDATE progress SET learn_after = now() WHERE drive %% 16 = %(shard)s AND learn_after > now()
 ), retries AS (
@@ -67,7 +67,7 @@ WITH learning AS (
 )
 UPDATE sample_day SET refresh_after = now() WHERE drive %% 16 = %(shard)s AND refresh_after > now();
 
--- name: take_revisions
+-- name: dequeue_revisions
 WITH taken AS (
     DELETE FROM revision
     WHERE drive %% 16 = %(shard)s
@@ -85,7 +85,7 @@ ON CONFLICT (drive) DO UPDATE SET
     learn_after = least(old.learn_after, excluded.learn_after),
     version = old.version + 1;
 
--- name: redo
+-- name: invalidate_estimates
 UPDATE sample_day SET
     stale_first = day,
     stale_last = day + interval '23:59:59.999999',
@@ -94,7 +94,7 @@ UPDATE sample_day SET
     refresh_after = now()
 WHERE drive = ANY (%(keys)s::integer[]);
 
--- name: stale
+-- name: stale_days
 -- A day weighs more than its new samples, since the rest of their hour is read too.
 COPY (
     SELECT drive, stale_first, stale_last, unestimated
@@ -114,7 +114,7 @@ COPY (
     WHERE before < %(samples)s
 ) TO STDOUT (FORMAT binary);
 
--- name: refreshed
+-- name: mark_refreshed
 WITH days AS (
     UPDATE sample_day
     SET stale_first = NULL, stale_last = NULL, stale_samples = 0, unestimated = false, refresh_after = NULL

@@ -5,11 +5,11 @@ from typing import Any, Literal
 
 from dutypoint.errors import InputError
 from dutypoint.model.policy import Policies, check_values
-from dutypoint.store import machines
+from dutypoint.store.records import machines
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json
 
-SQL = queries.load("policies")
+SQL = queries.load(__file__)
 Scope = Literal["fleet", "site", "drive"]
 # A change to any other value needs only a new assessment, not a pass over all the raw samples.
 USED_IN_ESTIMATES = frozenset({"preferred_low_pct", "preferred_high_pct", "use_metered_flow"})

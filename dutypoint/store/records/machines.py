@@ -11,7 +11,7 @@ from dutypoint.model.nameplate import MakerCurve, Nameplate
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json
 
-SQL = queries.load("machines")
+SQL = queries.load(__file__)
 
 
 class Onboarded(msgspec.Struct, frozen=True):

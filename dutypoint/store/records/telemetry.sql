@@ -1,5 +1,5 @@
 -- name: hold_off_retention
--- Retention must see old samples as due before it deletes their days. It never touches the last day.
+-- Retention must see old samples in the queue before it deletes their days. It never touches the last day.
 SELECT pg_advisory_xact_lock_shared(hashtextextended('dutypoint retention', 0))
 WHERE %(oldest)s < now() - interval '23 hours';
 

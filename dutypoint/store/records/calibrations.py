@@ -7,11 +7,11 @@ import msgspec
 
 from dutypoint.errors import InputError
 from dutypoint.model.machine import Reading
-from dutypoint.store import machines
+from dutypoint.store.records import machines
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json
 
-SQL = queries.load("calibrations")
+SQL = queries.load(__file__)
 
 
 class Calibration(msgspec.Struct, frozen=True):

@@ -1,4 +1,4 @@
--- name: due
+-- name: pending
 -- The present is the wall clock for a live drive, and else the newest sample of its site. It stands still
 -- while samples of the drive may be waiting, so that a backlog is never taken for silence.
 -- A drive whose history is being estimated is left until that is done.

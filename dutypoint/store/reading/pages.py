@@ -8,12 +8,12 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from dutypoint.model.samples import ESTIMATE_COLUMNS
-from dutypoint.store.history import ESTIMATE_VALUES
+from dutypoint.store.reading.history import ESTIMATE_VALUES
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(
-    "pages",
+    __file__,
     matching="%(site)s IN ('', site) "
     "AND (%(search)s = '' OR strpos(lower(drive_id || E'\\n' || site), lower(%(search)s)) > 0)",
     chosen="%(site)s IN ('', site) AND %(drive_id)s IN ('', drive_id)",

@@ -11,12 +11,12 @@ import msgspec
 
 from dutypoint.errors import InputError
 from dutypoint.model.findings import Finding, Severity
-from dutypoint.store import machines
+from dutypoint.store.records import machines
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json, each
 
 _FIELDS = tuple(name for name in Finding.__struct_fields__ if name != "drive_id")
-SQL = queries.load("findings", fields=each("{0}", _FIELDS), new_fields=each("new.{0}", _FIELDS))
+SQL = queries.load(__file__, fields=each("{0}", _FIELDS), new_fields=each("new.{0}", _FIELDS))
 State = Literal["open", "acknowledged", "snoozed", "resolved"]
 _RANK = get_args(Severity).index
 
@@ -62,24 +62,24 @@ def history(conn: Connection, id: int) -> list[Event]:
 
 def acknowledge(conn: Connection, id: int, actor: str = "", note: str = "") -> None:
     """Mark the finding as seen. It opens again only if it becomes more severe."""
-    _move(conn, id, "acknowledged", None, "acknowledged", actor, note)
+    _transition(conn, id, "acknowledged", None, "acknowledged", actor, note)
 
 
 def snooze(conn: Connection, id: int, until: datetime, actor: str = "", note: str = "") -> None:
     """Put the finding aside until a time, or until it becomes more severe."""
     if until <= datetime.now(UTC):
         raise InputError("a finding can only be snoozed until a time in the future")
-    _move(conn, id, "snoozed", until, "snoozed", actor, note)
+    _transition(conn, id, "snoozed", until, "snoozed", actor, note)
 
 
 def reopen(conn: Connection, id: int, actor: str = "", note: str = "") -> None:
     """Take back an acknowledgement or a snooze."""
-    _move(conn, id, "open", None, "reopened", actor, note)
+    _transition(conn, id, "open", None, "reopened", actor, note)
 
 
-def wake(conn: Connection) -> None:
+def end_snoozes(conn: Connection) -> None:
     """Open the findings whose snooze has run out."""
-    _announce(conn, "reopened", [id for (id,) in conn.execute(SQL["wake"])])
+    _announce(conn, "reopened", [id for (id,) in conn.execute(SQL["end_snoozes"])])
 
 
 def reconcile(conn: Connection, found: Mapping[int, Sequence[Finding]]) -> None:
@@ -87,18 +87,18 @@ def reconcile(conn: Connection, found: Mapping[int, Sequence[Finding]]) -> None:
     unresolved = {
         (row.drive, row.kind): row for row in conn.execute(SQL["unresolved"], {"keys": list(found)})
     }
-    opened, standing, escalated = [], [], []
+    opened, continuing, escalated = [], [], []
     for key, findings in found.items():
         for finding in findings:
             fields = msgspec.structs.asdict(finding)
             if (old := unresolved.pop((key, finding.kind), None)) is None:
                 opened.append({**fields, "drive": key})
                 continue
-            standing.append({**fields, "id": old.id})
+            continuing.append({**fields, "id": old.id})
             if _RANK(finding.severity) > _RANK(old.peak_severity):
                 escalated.append(old.id)
     resolved = [row.id for row in unresolved.values()]
-    conn.execute(SQL["update"], {"rows": as_json(standing)})
+    conn.execute(SQL["update"], {"rows": as_json(continuing)})
     conn.execute(SQL["escalate"], {"ids": escalated})
     conn.execute(SQL["resolve"], {"ids": resolved})
     _announce(conn, "opened", [id for (id,) in conn.execute(SQL["open"], {"rows": as_json(opened)})])
@@ -106,7 +106,7 @@ def reconcile(conn: Connection, found: Mapping[int, Sequence[Finding]]) -> None:
     _announce(conn, "resolved", resolved)
 
 
-def _move(
+def _transition(
     conn: Connection, id: int, state: State, until: datetime | None, event: str, actor: str, note: str
 ) -> None:
     old = conn.execute(SQL["lock"], {"id": id}).fetchone()
@@ -116,7 +116,7 @@ def _move(
         raise InputError(f"finding {id} is already resolved")
     if (old.state, old.snoozed_until) != (state, until) or note:
         params = {"id": id, "state": state, "until": until, "event": event, "actor": actor, "note": note}
-        conn.execute(SQL["move"], params)
+        conn.execute(SQL["transition"], params)
 
 
 def _announce(conn: Connection, event: str, ids: list[int]) -> None:

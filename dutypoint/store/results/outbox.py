@@ -10,11 +10,11 @@ from dutypoint.model.findings import Finding
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load("outbox")
+SQL = queries.load(__file__)
 MOST_AT_ONCE = 20_000
 
 
-class Notice(NamedTuple):
+class Notification(NamedTuple):
     id: int
     event: str  # opened, escalated, reopened or resolved
     delivered: list[str]  # the destinations that have it
@@ -24,10 +24,10 @@ class Notice(NamedTuple):
     site: str
 
 
-def unsent(conn: Connection) -> list[Notice]:
+def unsent(conn: Connection) -> list[Notification]:
     """Oldest first."""
     return [
-        Notice._make([*head, msgspec.convert(finding, Finding), finding.get("site") or ""])
+        Notification._make([*head, msgspec.convert(finding, Finding), finding.get("site") or ""])
         for *head, finding in conn.execute(SQL["unsent"], {"limit": MOST_AT_ONCE})
     ]
 
@@ -42,10 +42,10 @@ def mark_delivered(conn: Connection, ids: Sequence[int], destination: str) -> No
 
 
 def mark_tried(conn: Connection, ids: Sequence[int], error: str | None, wait_s: float) -> None:
-    """Without an error the notices are done with. With one, they are due again after `wait_s`."""
+    """Without an error the notifications are done with. With one, they are due again after `wait_s`."""
     conn.execute(SQL["tried"], {"ids": list(ids), "error": error, "wait_s": wait_s})
 
 
 def expire(conn: Connection, age: timedelta) -> int:
-    """Give up on notices older than `age`, and return how many there were."""
+    """Give up on notifications older than `age`, and return how many there were."""
     return conn.execute(SQL["expire"], {"age": age}).rowcount

@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from dutypoint.dashboards.templating import link, render
 from dutypoint.dashboards.units import System
 from dutypoint.settings import Settings
-from dutypoint.store import pages
+from dutypoint.store.reading import pages
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 
@@ -29,7 +29,7 @@ class Backend:
     is_working: Callable[[], bool] = field(default=lambda: False)
 
 
-class Visit:
+class RequestContext:
     def __init__(self, request: Request) -> None:
         self.request = request
         self.backend: Backend = request.app.state.backend
@@ -45,14 +45,14 @@ class Visit:
         query = {name: value for name, value in self.request.query_params.items() if name != "units"}
         return link(self.request.url.path, **(query | changes))
 
-    def page(self, template: str, status: int = 200, **context: Any) -> HTMLResponse:
-        response = HTMLResponse(render(template, visit=self, system=self.system, **context), status)
+    def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+        response = HTMLResponse(render(template, context=self, system=self.system, **values), status)
         if "units" in self.request.query_params:
             response.set_cookie("units", self.system, max_age=YEAR_S, samesite="lax", httponly=True)
         return response
 
 
-Visiting = Annotated[Visit, Depends(Visit)]
+Context = Annotated[RequestContext, Depends(RequestContext)]
 
 
 def see_other(address: str) -> RedirectResponse:

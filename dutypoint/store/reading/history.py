@@ -11,7 +11,8 @@ from dutypoint.model.compressor import CYCLE_COLUMNS, CYCLE_VALUES
 from dutypoint.model.hourly import HOURLY_COLUMNS, HOURLY_VALUES
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import ESTIMATE_COLUMNS, METHODS, SIGNALS, Quality, Zone
-from dutypoint.store import machines, spans
+from dutypoint.store import spans
+from dutypoint.store.records import machines
 from dutypoint.store.server import binary, queries
 from dutypoint.store.server.binary import TIME, Columns
 from dutypoint.store.server.queries import Connection, each
@@ -25,7 +26,7 @@ ESTIMATE_VALUES = tuple(name for name in ESTIMATE_COLUMNS if name not in ("time"
 
 _OR_NAN = "coalesce({0}, 'NaN')"
 SQL = queries.load(
-    "history",
+    __file__,
     spans=spans.SQL,
     signals=each(_OR_NAN, SIGNALS),
     estimate_values=each(_OR_NAN, ESTIMATE_VALUES),
@@ -87,18 +88,18 @@ def hourly_of(conn: Connection, wanted: np.ndarray, drive_ids: Mapping[int, str]
     }
 
 
-def pages(
+def chunks(
     conn: Connection, key: int, size: int, first: Moment, last: Moment, *, only_metered: bool = False
 ) -> Iterator[Columns]:
     """A drive's samples in time order, `size` at a time."""
     while True:
         params = _period(key, first, last) | {"limit": size, "only_metered": only_metered}
-        page = binary.copy_out(conn, SQL["samples"], params, _SAMPLE)
-        if len(page["time"]):
-            yield page
-        if len(page["time"]) < size:
+        chunk = binary.copy_out(conn, SQL["samples"], params, _SAMPLE)
+        if len(chunk["time"]):
+            yield chunk
+        if len(chunk["time"]) < size:
             return
-        first = page["time"][-1].item() + timedelta(microseconds=1)
+        first = chunk["time"][-1].item() + timedelta(microseconds=1)
 
 
 def in_spans(conn: Connection, wanted: np.ndarray, context: int, limit: int | None = None) -> Columns | None:

@@ -1,0 +1,1 @@
+"""What users and drives have told us. Everything in `results` can be computed again from it."""

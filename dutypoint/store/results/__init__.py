@@ -1,0 +1,1 @@
+"""What the workers and the jobs compute from the records."""
