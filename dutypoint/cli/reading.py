@@ -15,7 +15,7 @@ from dutypoint.errors import DutypointError, InputError
 from dutypoint.text import plain
 
 if TYPE_CHECKING:
-    from dutypoint.ingest.files import FileReader, Ledger
+    from dutypoint.ingest.files import FileReader, ImportReport
 
     Reader = FileReader
 else:
@@ -65,10 +65,10 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
         try:
             command(reader=reader, **{name: arguments[name] for name in own})
         except DutypointError:
-            print_ledgers(reader, "readable")
+            print_reports(reader, "readable")
             raise
         finally:
-            print_ledgers(reader)
+            print_reports(reader)
 
     parameters = own | added
     run.__signature__ = inspect.Signature(list(parameters.values()))  # type: ignore[attr-defined]
@@ -96,40 +96,43 @@ def _pair(text: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
-def print_ledgers(reader: Reader, verb: str = "kept") -> None:
+def print_reports(reader: Reader, verb: str = "kept") -> None:
     """Print the account of each file read since the last call, on stderr."""
-    while reader.ledgers:
-        ledger = reader.ledgers.pop(0)
-        if ledger.read:
-            print(ledger.summary(verb), *_details(ledger), sep="\n  ", file=sys.stderr)
+    while reader.reports:
+        report = reader.reports.pop(0)
+        if report.read:
+            print(report.summary(verb), *_details(report), sep="\n  ", file=sys.stderr)
 
 
-def _details(ledger: "Ledger") -> Iterator[str]:
-    for notice in ledger.notices:
+def _details(report: "ImportReport") -> Iterator[str]:
+    for notice in report.notices:
         yield f"note: {notice}"
-    if ledger.gaps:
+    if report.gaps:
         gaps = ", ".join(
-            f"{count:,} {repr(text) if text else 'empty'}" for text, count in ledger.gaps.most_common()
+            f"{count:,} {repr(text) if text else 'empty'}" for text, count in report.gaps.most_common()
         )
-        yield f"gaps: {ledger.gaps.total():,} cells hold no value: {gaps}"
-    common = [(reason, count) for reason, count in ledger.set_aside.most_common(LISTED_ROWS) if count > 1]
+        yield f"gaps: {report.gaps.total():,} cells hold no value: {gaps}"
+    common = [(reason, count) for reason, count in report.set_aside.most_common(LISTED_ROWS) if count > 1]
     for reason, count in common:
         yield plain(f"{count:,} set aside: {reason}")
     shown: Counter[str] = Counter()
-    for problem in ledger.problems:
+    for problem in report.problems:
         reason = next((reason for reason, _ in common if reason in problem.cause), problem.cause)
         if shown[reason] < LISTED_ALIKE and shown.total() < LISTED_ROWS:
             shown[reason] += 1
-            yield plain(f"{ledger.file}, row {problem.row}: {problem.cause}")
-    if more := ledger.rejected - shown.total():
+            yield plain(f"{report.file}, row {problem.row}: {problem.cause}")
+    if more := report.rejected - shown.total():
         yield f"and {more:,} more set aside; --rejected OUT.csv writes them all out"
 
 
 def print_columns(reader: Reader) -> None:
     """Print how each column of each file was understood."""
-    for ledger in reader.ledgers:
-        if ledger.columns:
-            print(plain(f"{ledger.file}: {ledger.layout}"))
-            rows = [(c.heading, c.column or "not used", c.unit, c.drive, c.note) for c in ledger.columns]
+    for report in reader.reports:
+        if report.columns:
+            print(plain(f"{report.file}: {report.layout}"))
+            rows = [(c.heading, c.column or "not used", c.unit, c.drive, c.note) for c in report.columns]
             print_table(["Heading", "Read as", "Unit", "Drive", "Note"], rows)
             print()
+
+
+print_ledgers = print_reports

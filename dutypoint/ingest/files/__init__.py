@@ -1,8 +1,21 @@
 """One reader for nameplates, curves and telemetry, in the forms that auditors have them."""
 
-from dutypoint.ingest.files.ledger import ColumnUse, Ledger, Problem
-from dutypoint.ingest.files.nameplates import TEMPLATE
+from dutypoint.ingest.files.columns.headings import COLUMNS
+from dutypoint.ingest.files.nameplates.reading import TEMPLATE
 from dutypoint.ingest.files.options import ReadOptions
 from dutypoint.ingest.files.reader import FileReader, Upload
+from dutypoint.ingest.files.report import ColumnUse, ImportReport, Problem
 
-__all__ = ["TEMPLATE", "ColumnUse", "FileReader", "Ledger", "Problem", "ReadOptions", "Upload"]
+Ledger = ImportReport
+
+__all__ = [
+    "COLUMNS",
+    "TEMPLATE",
+    "ColumnUse",
+    "FileReader",
+    "ImportReport",
+    "Ledger",
+    "Problem",
+    "ReadOptions",
+    "Upload",
+]

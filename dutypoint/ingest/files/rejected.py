@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from dutypoint.errors import InputError
-from dutypoint.ingest.files.ledger import Ledger
-from dutypoint.ingest.files.table import Table
+from dutypoint.ingest.files.formats.table import Table
+from dutypoint.ingest.files.report import ImportReport
 
 
-def write_rejected(path: Path, table: Table, ledger: Ledger) -> None:
+def write_rejected(path: Path, table: Table, report: ImportReport) -> None:
     """The original cells under the original headings, then each row's number and cause."""
-    reasons = [reason for _, reason in ledger.rows_set_aside]
-    which = np.repeat(np.arange(len(reasons)), [len(rows) for rows, _ in ledger.rows_set_aside])
-    numbers, first = np.unique(np.concatenate([rows for rows, _ in ledger.rows_set_aside]), return_index=True)
+    reasons = [reason for _, reason in report.rows_set_aside]
+    which = np.repeat(np.arange(len(reasons)), [len(rows) for rows, _ in report.rows_set_aside])
+    numbers, first = np.unique(np.concatenate([rows for rows, _ in report.rows_set_aside]), return_index=True)
     try:
         with path.open("w", encoding="utf-8-sig", newline="") as file:
             writer = csv.writer(file)
@@ -32,7 +32,7 @@ def write_rejected(path: Path, table: Table, ledger: Ledger) -> None:
                     writer.writerow(map(_inert, row))
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    ledger.notice(f"The rows set aside are in {path}.")
+    report.notice(f"The rows set aside are in {path}.")
 
 
 def _inert(text: str) -> str:

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from dutypoint.errors import InputError
-from dutypoint.ingest.files import spool
+from dutypoint.ingest.files.logs import spool
 
 T0, T1 = "2024-07-15T10:00:00Z", "2024-07-15T10:01:00Z"
 PLATE = "Tag,RPM,Flow (m3/h),Head (m),Power (kW)\nP1,1450,100,50,22\n"
@@ -15,14 +15,14 @@ def test_a_power_under_a_motor_banner_is_the_rating(files):
     assert (plate.motor_kw, plate.power_kw) == (22, None)
 
 
-def test_a_plain_power_on_a_nameplate_is_doubted(files):
+def test_a_plain_power_on_a_nameplate_is_remarked(files):
     assert files.nameplates(PLATE)["P1"].power_kw == 22
     assert "--column 'Power (kW)=motor_kw'" in files.notices
 
 
 def test_totals_and_notes_are_not_machines(files):
     assert list(files.nameplates(PLATE + "Total,1450,100,50,22\nNote: from data sheets\nP2\n")) == ["P1"]
-    assert (files.ledger.read, list(files.problems)) == (2, [5])
+    assert (files.report.read, list(files.problems)) == (2, [5])
     assert "Row 3 is a total or a note" in files.notices
 
 
@@ -78,7 +78,7 @@ def test_hours_and_minutes_with_a_point_are_no_fraction_of_a_day(files):
     assert samples.time.dt.strftime("%H:%M").tolist() == ["00:25", "09:30"]
 
 
-def test_a_spreadsheets_percentage_is_doubted(files):
+def test_a_spreadsheets_percentage_is_remarked(files):
     files.samples(f"Time,Tag,Torque (%)\n{T0},P1,0.72")
     assert "--unit 'Torque (%)=fraction'" in files.notices
 
@@ -120,4 +120,4 @@ def test_a_signal_finds_its_partner_across_windows(files, monkeypatch):
     expected = files.samples(*logs)
     monkeypatch.setattr(spool, "WINDOW_ROWS", 100)
     pd.testing.assert_frame_equal(files.samples(*logs), expected)
-    assert sum(ledger.stored for ledger in files.reader.ledgers) == 300
+    assert sum(report.stored for report in files.reader.reports) == 300

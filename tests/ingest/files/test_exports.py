@@ -10,8 +10,8 @@ from dutypoint.ingest.files import FileReader, ReadOptions
 def read(shared_data, name, mapping="drive: D"):
     reader = FileReader(ReadOptions.parse(mapping))
     samples = pd.concat(reader.read_telemetry(shared_data / "exports" / name, {}))
-    assert reader.ledgers[0].set_aside.keys() <= {"no known signal has a value"}
-    return samples, " ".join(reader.ledgers[0].notices)
+    assert reader.reports[0].set_aside.keys() <= {"no known signal has a value"}
+    return samples, " ".join(reader.reports[0].notices)
 
 
 def first_row(samples):

@@ -15,9 +15,9 @@ import pytest
 from dutypoint.errors import InputError
 from dutypoint.ingest.files import TEMPLATE, FileReader, ReadOptions
 from dutypoint.ingest.validation import problems
-from tests.ingest.files.test_curves import HEADER, POINTS
-from tests.ingest.files.test_formats import FORMS
-from tests.ingest.files.test_telemetry import LAYOUTS
+from tests.ingest.files.formats.test_opening import FORMS
+from tests.ingest.files.logs.test_reading import LAYOUTS
+from tests.ingest.files.nameplates.test_curves import HEADER, POINTS
 
 SEEDS = {
     "nameplates": [
@@ -155,8 +155,8 @@ def check(files, topic, content, options):
     except InputError as error:
         message = str(error)
     else:
-        message = reader.ledgers[0].summary()
-        assert reader.ledgers[0].stored == kept
+        message = reader.reports[0].summary()
+        assert reader.reports[0].stored == kept
     assert message.startswith("file.csv: ")
     assert message.replace("\n", "").isprintable()
 

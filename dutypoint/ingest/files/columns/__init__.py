@@ -1,0 +1,1 @@
+"""What a table's columns mean, and their numbers and units."""

@@ -1,0 +1,281 @@
+"""Where a log keeps its drives and signals.
+
+Long: a row for each drive and time. Wide: a column for each drive and signal. Tall: a row for each value,
+with a column that names the signal. A file of one drive or one signal is a case of long.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+import pyarrow.compute as pc
+
+from dutypoint.errors import InputError
+from dutypoint.ingest.files.columns.headings import Meaning, Rank, Vocabulary, is_plain_power
+from dutypoint.ingest.files.columns.selection import Columns, flag, unit_trouble
+from dutypoint.ingest.files.columns.units import UNITS, squash
+from dutypoint.ingest.files.formats.table import Rows, Table, as_numpy, distinct
+from dutypoint.ingest.files.logs.batch import Series, Source
+from dutypoint.ingest.files.logs.drives import Drives
+from dutypoint.ingest.files.report import ImportReport
+from dutypoint.ingest.files.times.reading import holds_dates
+
+_SPEED, _LOAD = {"speed"}, {"torque", "power", "input_power", "current"}
+_SHARED = {"static_head", "level", "temperature", "pressure", "suction_pressure"}  # can be a station's
+_OF_A_POWER_METER = re.compile(r"(total|avg?)?(kva|kvar|pf|powerfactor|cosphi)(total|avg?)?")
+
+
+class Layout:
+    """Settled on a file's first rows. With `sole`, a lone nameplate names a file's drive."""
+
+    def __init__(
+        self,
+        table: Table,
+        vocabulary: Vocabulary,
+        report: ImportReport,
+        drives: Drives,
+        first: Rows,
+        sole: bool,
+    ) -> None:
+        self._drives, self._vocabulary, self._report = drives, vocabulary, report
+        self._remarked: set[str] = set()
+        meanings = list(map(vocabulary.meaning, table.headings, table.units))
+        if not any(m and m.quantity == "drive_id" and m.rank > Rank.weak for m in meanings):
+            meanings = self._wide_meanings(table)
+        columns = self.columns = Columns(table, vocabulary, report, meanings)
+        self._find_time(first)
+        self._check_id_column(first)
+        self._value = None if columns.measures() else columns.index("value")
+        if self._value is not None and columns.index("signal") is None:
+            self._settle_value(first, self._value)
+        for index, meaning in list(columns.meanings.items()):
+            if self._value is None and meaning.quantity in ("signal", "value", "unit"):
+                columns.drop(index, "")
+            elif meaning.quantity == "quality" and meaning.rank == Rank.weak and len(columns.measures()) > 1:
+                columns.drop(index, "")  # the machine's status, more likely than one value's
+        self._weigh_power_meter(first)
+        self._check_one_clock(first)
+        columns.settle(first)
+        self._check()
+
+        self._id, self._tag = columns.index("drive_id"), columns.index("signal")
+        self._wide = sorted({meaning.drive for meaning in columns.measures().values()} - {""})
+        if len(self._wide) > 1:
+            report.noun = "samples"
+        self._sole, self._tags = sole, dict[tuple[str, str], Meaning | str]()
+        self._only = "" if self._id is not None or self._wide or self._tag is not None else self._file_drive()
+        columns.note_unknown()
+
+    def _file_drive(self) -> str:
+        return self._drives.of_file(self.columns, self._sole)
+
+    def _wide_meanings(self, table: Table) -> list[Meaning | None]:
+        """A tag without a nameplate counts as a drive only if it has a speed or load, unlike PT-101."""
+        found = list(map(self._with_drive, table.headings, table.units))
+        driven = {m.drive for m in found if m and m.quantity in _SPEED | _LOAD}
+        strangers = {m.drive for m in found if m and m.drive and m.rank < Rank.mapped} - set(
+            self._drives.nameplates
+        )
+        not_drives = strangers if "" in driven else strangers - driven
+        return [None if m and m.drive in not_drives and m.rank < Rank.mapped else m for m in found]
+
+    def _with_drive(self, heading: str, unit: str) -> Meaning | None:
+        """The meaning of a heading that may hold a drive's id."""
+        vocabulary = self._vocabulary
+        whole = vocabulary.meaning(heading, unit)
+        if vocabulary.ignores(heading) or (
+            whole and (whole.drive or not vocabulary.is_numeric(whole.quantity))
+        ):
+            return whole
+        for drive, rest in self._drives.within(heading, strangers=not (whole or vocabulary.options.drive)):
+            meaning = vocabulary.meaning(heading, unit, name=rest) if rest else None
+            if meaning and vocabulary.is_numeric(meaning.quantity):
+                return replace(meaning, drive=drive)
+        return whole
+
+    def _find_time(self, first: Rows) -> None:
+        columns = self.columns
+        if columns.index("time") is None and columns.index("date") is None:
+            text = first.text(0)[0].as_py()
+            if 0 in columns.meanings or re.fullmatch(r"[\d.,]*", text) or not holds_dates(first, 0):
+                raise columns.missing(["time is missing"])
+            columns.use(0, Meaning("time"), "it holds dates")
+
+    def _check_one_clock(self, first: Rows) -> None:
+        """Trend tools write a time beside each signal. Only one is read, so they must agree."""
+        columns, measures = self.columns, self.columns.measures()
+        clocks = [
+            index
+            for index, heading in enumerate(columns.headings)
+            if index + 1 in measures
+            and index not in measures
+            and not self._vocabulary.ignores(heading)
+            and re.search("time|date|zeit", heading.lower())
+            and holds_dates(first, index)
+        ]
+        for index in clocks[1:]:
+            if (first.filled(index) & as_numpy(pc.not_equal(first.text(index), first.text(clocks[0])))).any():
+                raise InputError(
+                    f"columns {clocks[0] + 1} and {index + 1} give the signals beside them different times:"
+                    " save each time column with its signals as its own file, and give the files to one"
+                    f" command; or give {flag('column', columns.headings[index], 'ignore')}"
+                )
+            if index in columns.meanings and clocks[0] in columns.meanings:
+                columns.drop(index, "it repeats the time")
+
+    def _check_id_column(self, first: Rows) -> None:
+        """A column headed "ID" or "Name" may count the rows, or name something else than drives."""
+        index = self.columns.index("drive_id")
+        if index is not None and self.columns.meanings[index].rank == Rank.weak:
+            names = first.text(index).unique().to_pylist()
+            counts_rows = len(names) == len(first) > 1 and all(map(str.isdigit, names))
+            if (counts_rows or self._vocabulary.options.drive) and not all(map(self._drives.known, names)):
+                self.columns.drop(index, "it does not name drives")
+
+    def _settle_value(self, first: Rows, index: int) -> None:
+        """A lone "Value" column is named by the file, its title or its unit, or by a column of tags."""
+        columns, vocabulary = self.columns, self._vocabulary
+        unit, tag = columns.meanings[index].unit, columns.index("drive_id")
+        if tag is not None and not unit and columns.meanings[tag].rank < Rank.own:
+            tags = first.text(tag).unique()[:100].to_pylist()
+            if not all(self._drives.known(text) for text in tags):
+                columns.use(tag, Meaning("signal"))
+                return
+        columns.numbers.learn(first, [index])
+        unit = unit or next(iter(columns.read(first, index).units), None)
+        meaning = vocabulary.of_unit(unit) if unit else None
+        note = "known by its unit"
+        for name in (PurePath(self._report.file).stem, *columns.table.titles):
+            named = self._with_drive(re.split(r"[/\\:]", name)[-1], "")
+            if (
+                named
+                and vocabulary.is_numeric(named.quantity)
+                and vocabulary.fitting(named, unit or named.unit)
+            ):
+                meaning, note = replace(named, unit=unit or named.unit), f"known from {name!r}"
+                break
+        if not meaning:
+            heading = columns.headings[index]
+            raise columns.missing(
+                [f"say which signal {heading!r} is, as in {flag('column', heading, 'speed_rpm')}"]
+            )
+        columns.use(index, replace(meaning, drive=""), note)
+        self._value = None
+
+    def _weigh_power_meter(self, first: Rows) -> None:
+        """A power meter logs electrical power and the mains frequency under a drive's headings."""
+        columns = self.columns
+        meter = any(_OF_A_POWER_METER.fullmatch(squash(heading)) for heading in columns.headings)
+        columns.numbers.learn(first, columns.measures())
+        for index, meaning in columns.measures().items():
+            heading = columns.headings[index]
+            if meaning.quantity == "power" and meter and is_plain_power(heading, meaning):
+                columns.use(index, replace(meaning, quantity="input_power"), "beside a power meter's columns")
+                self._report.notice(
+                    f"{heading!r} stands beside a power meter's columns and was read as electrical input."
+                    f" If it is shaft power, give {flag('column', heading, 'power_kw')}."
+                )
+            elif (
+                meaning.quantity == "speed"
+                and "freq" in squash(heading)
+                and not (meaning.unit or meaning.odd_unit)
+            ):
+                columns.use(index, meaning := replace(meaning, unit=UNITS["hz"]))
+            if meaning.quantity == "speed" and meaning.rank == Rank.weak and meaning.unit == UNITS["hz"]:
+                hertz = columns.read(first, index).values
+                hertz = hertz[hertz > 0] if meter else hertz[~np.isnan(hertz)]
+                if len(hertz) and any((abs(hertz - mains) < 0.6).mean() > 0.98 for mains in (50, 60)):
+                    columns.drop(index, "the mains frequency, not a speed")
+                    self._report.notice(
+                        f"{heading!r} looks like the mains frequency and was not read as a speed."
+                        f" If it is the drive's output, give {flag('column', heading, 'speed_hz')}."
+                    )
+
+    def _check(self) -> None:
+        """Refuse a file whose speed or load would be lost, and say what the headings left open."""
+        columns = self.columns
+        measures = columns.measures()
+        have = {meaning.quantity for meaning in measures.values()}
+        if self._value is None and not have:
+            raise columns.missing(["no column holds a known signal"])
+        if any(group & columns.troubles.keys() and not group & have for group in (_SPEED, _LOAD)):
+            raise columns.missing([])
+        drives = {meaning.drive for meaning in measures.values()} - {""}
+        for index, meaning in measures.items():
+            heading = columns.headings[index]
+            if len(drives) > 1 and not meaning.drive and meaning.quantity not in _SHARED:
+                columns.drop(index, "it names no drive")
+                self._report.notice(f"{heading!r} names no drive and was not used.")
+            else:
+                self._remark_on(heading, meaning)
+
+    def _remark_on(self, heading: str, meaning: Meaning) -> None:
+        """Say what a heading left open, once for all drives."""
+        if meaning.quantity in self._remarked:
+            return
+        if meaning.quantity == "power" and is_plain_power(heading, meaning):
+            self._remarked.add(meaning.quantity)
+            self._report.notice(
+                f"{heading!r} was read as shaft power. If it is electrical input,"
+                f" give {flag('column', heading, 'input_power_kw')}."
+            )
+        elif meaning.quantity == "speed" and re.search("cmd|command", heading.lower()):
+            self._remarked.add(meaning.quantity)
+            self._report.notice(f"{heading!r} is a command, and was read as the speed itself.")
+
+    def series(self, rows: Rows) -> Iterator[Series]:
+        drives = self._drive_codes(rows)
+        if self._value is not None and self._tag is not None:
+            yield from self._tall(rows, drives, self._tag, self._value)
+            return
+        by_drive: dict[str, list[Source]] = {}
+        for index, meaning in self.columns.measures().items():
+            by_drive.setdefault(meaning.drive, []).append(
+                Source(index, self.columns.headings[index], meaning)
+            )
+        if not self._wide:
+            yield Series(np.arange(len(rows)), drives, by_drive[""])
+        for drive in self._wide:
+            filled = np.any([rows.filled(source.index) for source in by_drive[drive]], axis=0)
+            at = np.flatnonzero(filled | (len(self._wide) == 1))
+            code = self._drives.code(drive, self._report)
+            yield Series(at, np.full(len(at), code, np.int32), by_drive[drive] + by_drive.get("", []))
+
+    def _drive_codes(self, rows: Rows) -> np.ndarray:
+        codes, names = (
+            (np.zeros(len(rows), int), [self._only]) if self._id is None else distinct(rows.text(self._id))
+        )
+        return np.array([self._drives.code(name, self._report) for name in names], np.int32)[codes]
+
+    def _tall(self, rows: Rows, drives: np.ndarray, tag: int, value: int) -> Iterator[Series]:
+        unit = self.columns.index("unit")
+        pairs = pc.binary_join_element_wise("" if unit is None else rows.text(unit), rows.text(tag), "\n")
+        codes, texts = distinct(pairs)
+        groups: dict[Meaning | str, tuple[str, list[int]]] = {}
+        drive_of_tag = np.full(len(texts), -1, np.int32)
+        for code, text in enumerate(texts):
+            unit_text, _, name = text.partition("\n")
+            if (name, unit_text) not in self._tags:
+                self._tags[name, unit_text] = self._tag_meaning(name, unit_text)
+            meaning = self._tags[name, unit_text]
+            if isinstance(meaning, Meaning) and self._id is None:
+                drive_of_tag[code] = self._drives.code(meaning.drive or self._file_drive(), self._report)
+                meaning = replace(meaning, drive="")
+            groups.setdefault(meaning, (name, []))[1].append(code)
+        drives = np.where(drive_of_tag[codes] >= 0, drive_of_tag[codes], drives)
+        for meaning, (name, members) in groups.items():
+            at = np.flatnonzero(np.isin(codes, members))
+            if isinstance(meaning, str):
+                yield Series(at, drives[at], [], meaning)
+            else:
+                self._remark_on(name, meaning)
+                yield Series(at, drives[at], [Source(value, name, meaning)])
+
+    def _tag_meaning(self, tag: str, unit: str) -> Meaning | str:
+        """What a tag's rows hold, or why they cannot be used."""
+        meaning = self._with_drive(tag, unit) if self._id is None else self._vocabulary.meaning(tag, unit)
+        if not (meaning and self._vocabulary.is_numeric(meaning.quantity)):
+            return "its tag names no known signal; see --column"
+        return meaning if meaning.unit else unit_trouble(tag[:60], meaning)

@@ -1,0 +1,1 @@
+"""Nameplate and curve files."""

@@ -1,0 +1,224 @@
+"""Nameplate files."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from dutypoint.errors import InputError
+from dutypoint.ingest.files.columns.headings import SPECIFIC_POWER, Rank, Vocabulary, is_plain_power
+from dutypoint.ingest.files.columns.selection import Columns, flag
+from dutypoint.ingest.files.columns.units import squash
+from dutypoint.ingest.files.formats.table import Rows, Table
+from dutypoint.ingest.files.nameplates import plausibility
+from dutypoint.ingest.files.nameplates.register import Entry, entries, values_of
+from dutypoint.ingest.files.nameplates.words import TYPES, choice_of, words_of
+from dutypoint.ingest.files.options import ReadOptions
+from dutypoint.ingest.files.report import ImportReport
+from dutypoint.ingest.validation import drive_id_problem
+from dutypoint.model.nameplate import AIR_DENSITY, GRAVITY, WATER_DENSITY, Nameplate
+
+TEMPLATE = """\
+drive_id,kind,site,timezone,speed_rpm,rated_hz,flow_m3h,head_m,pressure_pa,pressure_bar,power_kw,\
+efficiency_pct,motor_kw,motor_efficiency_pct,point,static_head_m,group
+example-pump,pump,North works,Europe/Berlin,1480,50,300,32,,,32.5,,37,93.9,bep,12,
+example-fan,fan,North works,Europe/Berlin,1450,50,20000,,900,,,75,7.5,90.4,bep,,
+example-compressor,compressor,North works,Europe/Berlin,2950,50,330,,,7.5,35,,37,93.7,,,
+"""
+
+RISE = {"pump": "head_m", "fan": "pressure_pa", "compressor": "pressure_bar"}
+
+_COUNTS = {name for name, hint in TYPES.items() if hint in (int, float | None)}
+_FAN_PA = 20_000  # no pump's head is given as so few pascals or inches of water
+_TOTAL = re.compile(r"(?i)((grand |sub-?)?totals?|summe|gesamt):?$")
+_NOTE = re.compile(r"(?i)(notes?|source|remarks?) ?(:|$)|\*")
+_EITHER = {"power_kw": "efficiency_pct", "efficiency_pct": "power_kw"}
+_IN_PLACE_OF_SHAFT_POWER = {"pump": "motor_kw", "fan": "motor_kw", "compressor": "input_power_kw"}
+
+
+def read_nameplates(table: Table, vocabulary: Vocabulary, report: ImportReport) -> dict[str, Nameplate]:
+    columns = Columns(table, vocabulary, report)
+    defaults = _defaults(vocabulary.options)
+    plates: dict[str, Nameplate] = {}
+    first_row: dict[str, int] = {}
+    oddities: dict[str, list[str]] = {}
+    for chunk, rows in enumerate(table.chunks()):
+        if chunk == 0:
+            _settle(columns, rows, defaults)
+        for entry in entries(columns, rows, _COUNTS):
+            drive_id = entry.texts.get("drive_id", vocabulary.options.drive or "")
+            plate = _nameplate(entry, drive_id, columns, defaults)
+            label = drive_id or rows.text(0)[np.searchsorted(rows.numbers, entry.row)].as_py()
+            if _TOTAL.match(label) or (not plate and _NOTE.match(label)):
+                report.read -= 1
+                report.notice(f"Row {entry.row} is a total or a note, not a machine.")
+                continue
+            if drive_id and first_row.setdefault(drive_id, entry.row) != entry.row:
+                entry.problems.append(f"duplicate drive_id, first in row {first_row[drive_id]}")
+            if entry.problems or not plate:
+                report.reject(
+                    [entry.row], (f"{drive_id[:60]}: " if drive_id else "") + "; ".join(entry.problems)
+                )
+                continue
+            plates[drive_id] = plate
+            for key, oddity in plausibility.oddities(plate):
+                oddities.setdefault(key, []).append(f"Row {entry.row}, {drive_id}: {oddity}")
+    for first, *others in oddities.values():
+        report.notice(f"{first} (and {len(others):,} more like it)." if others else f"{first}.")
+    for name in defaults:
+        if count := sum(name in plate.assumed for plate in plates.values()):
+            report.notice(f"{name} was assumed to be {vocabulary.options.defaults[name]} in {count:,} rows.")
+    return plates
+
+
+def _defaults(options: ReadOptions) -> dict[str, Any]:
+    """The values of --default, read as a row of a file would be."""
+    if unknown := [name for name in options.defaults if name not in TYPES or name == "drive_id"]:
+        raise InputError(f"--default: {unknown[0]!r} is not a nameplate column that can be assumed")
+    rows = Rows(np.array([1]), [pa.array([text]) for text in options.defaults.values()])
+    table = Table("", list(options.defaults), lambda: iter([rows]))
+    columns = Columns(table, Vocabulary("nameplate", ReadOptions()), ImportReport(""))
+    entry = next(entries(columns, rows, _COUNTS))
+    values = words_of(entry) | values_of(entry, columns, None, WATER_DENSITY)
+    if problems := [*entry.problems, *_out_of_range(values)]:
+        raise InputError(f"--default: {'; '.join(problems)}")
+    return values
+
+
+def _settle(columns: Columns, rows: Rows, defaults: Mapping[str, Any]) -> None:
+    """Choose the columns, and refuse the file if no row can be complete."""
+    for index, meaning in list(columns.meanings.items()):
+        if meaning.quantity == "kind" and meaning.rank == Rank.weak:
+            if not any(choice_of("kind", text) for text in rows.text(index).unique().to_pylist()):
+                columns.drop(index, "it does not say pump, fan or compressor")
+        elif meaning.quantity == "speed" and squash(meaning.odd_unit) == "hz":
+            columns.drop(index, "a frequency")
+            columns.troubles["speed"] = f"{columns.headings[index]!r} is a mains frequency, not a shaft speed"
+    columns.settle(rows)
+
+    have = {use.column for use in columns.report.columns} | set(defaults)
+    causes = []
+    if "drive_id" not in have and not columns.vocabulary.options.drive:
+        causes.append("drive_id is missing")
+    if "speed_rpm" not in have:
+        mains = (
+            " (a mains frequency is not a shaft speed)"
+            if any("hz" in squash(h) for h in columns.headings)
+            else ""
+        )
+        causes.append(f"speed_rpm is missing{mains}; add it, or assume one with --default speed_rpm=VALUE")
+    if not have & {"flow_m3h", "duty_flow_m3h"}:
+        causes.append("flow_m3h is missing")
+    if not have & {*RISE.values(), "duty_head_m", "duty_pressure_pa"}:
+        causes.append("head_m is missing (fans: pressure_pa, compressors: pressure_bar)")
+    motor = columns.index("motor")
+    rating = "" if motor is None or columns.meanings[motor].rank >= Rank.own else columns.headings[motor]
+    rating = rating and (
+        f"{rating!r} was read as the motor's rating, not as shaft power;"
+        f" if it is the shaft power, give {flag('column', rating, 'power_kw')}"
+    )
+    if not have & {*_EITHER, *_IN_PLACE_OF_SHAFT_POWER.values(), SPECIFIC_POWER}:
+        causes.append(
+            "power_kw (at the shaft), efficiency_pct or motor_kw is missing (compressors: or input_power_kw);"
+            " add one, or assume one with --default efficiency_pct=VALUE"
+        )
+    if causes:
+        raise columns.missing(causes)
+    if rating and "power_kw" not in have:
+        columns.report.notice(f"{rating}.")
+    power = columns.index("power")
+    unchecked = motor is None and "efficiency_pct" not in have
+    if unchecked and power is not None and is_plain_power(columns.headings[power], columns.meanings[power]):
+        columns.report.notice(
+            f"{columns.headings[power]!r} was read as shaft power. If it is the motor's rating, give"
+            f" {flag('column', columns.headings[power], 'motor_kw')} and --default efficiency_pct=VALUE."
+        )
+    columns.note_unknown()
+
+
+def _nameplate(
+    entry: Entry, drive_id: str, columns: Columns, defaults: Mapping[str, Any]
+) -> Nameplate | None:
+    """The row's nameplate, or None with the causes in `entry.problems`."""
+    if _is_loose(columns, "kind") and not choice_of("kind", entry.texts["kind"]):
+        del entry.texts["kind"]  # a "Type" of "submersible"
+    values = words_of(entry)
+    kind = values.get("kind", defaults.get("kind"))
+    density = values_of(entry, columns, kind, WATER_DENSITY).get("density_kg_m3") or defaults.get(
+        "density_kg_m3"
+    )
+    density = density if density and density > 0 else WATER_DENSITY if kind in ("pump", None) else AIR_DENSITY
+    numbers = values_of(entry, columns, kind, density)
+    values |= {name: value for name, value in numbers.items() if value or name in plausibility.MAY_BE_ZERO}
+    _complete_point(values, kind, density, columns.report)
+
+    assumed = [name for name in defaults if name not in values and _EITHER.get(name) not in values]
+    values |= {name: defaults[name] for name in assumed}
+    if not kind and "head_m" not in values and values.get("pressure_pa", np.inf) < _FAN_PA:
+        values["kind"] = "fan"
+        assumed.append("kind")
+        columns.report.notice("Rows with no kind and only a fan's pressure were read as fans; see --default.")
+    specific_kwh_m3 = values.pop(SPECIFIC_POWER, None)
+    if specific_kwh_m3 and values.get("kind") == "compressor" and "flow_m3h" in values:
+        values.setdefault("input_power_kw", float(f"{specific_kwh_m3 * values['flow_m3h']:.12g}"))
+    if zone := columns.vocabulary.options.timezone:
+        values.setdefault("timezone", zone)
+
+    unreadable = bool(entry.problems)
+    if problem := drive_id_problem(drive_id):
+        entry.problems.append(problem)
+    entry.problems += _out_of_range(values)
+    if not unreadable:
+        entry.problems += _missing(values, zeros={name for name, value in numbers.items() if not value})
+    if entry.problems:
+        return None
+    values["stages"] = int(values.get("stages", 1))
+    plate = Nameplate(drive_id=drive_id, assumed=tuple(sorted(assumed)), **values)
+    entry.problems += plausibility.impossible(plate)
+    return plate
+
+
+def _is_loose(columns: Columns, quantity: str) -> bool:
+    index = columns.index(quantity)
+    return index is not None and columns.meanings[index].rank == Rank.weak
+
+
+def _complete_point(values: dict[str, Any], kind: str | None, density: float, report: ImportReport) -> None:
+    """Take the duty point where there is no other, and bring the rise into its kind's unit."""
+    if "flow_m3h" not in values and "duty_flow_m3h" in values:
+        for name in ("flow_m3h", "head_m", "pressure_pa"):
+            if f"duty_{name}" in values:
+                values[name] = values.pop(f"duty_{name}")
+        values["point"] = "duty"
+        report.notice("Rows with only a duty or design point use it (point = duty), which widens intervals.")
+    pascals = {"head_m": density * GRAVITY, "pressure_pa": 1.0, "pressure_bar": 1e5}
+    given = [name for name in pascals if name in values]
+    if kind and len(given) == 1 and given != [RISE[kind]] and given != ["head_m"]:
+        values[RISE[kind]] = float(f"{values.pop(given[0]) * pascals[given[0]] / pascals[RISE[kind]]:.12g}")
+        if kind == "pump":
+            report.notice("A pump's pressure was read as its rise from suction to discharge.")
+
+
+def _out_of_range(values: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in values.items():
+        if isinstance(value, float) and (problem := plausibility.value_problem(name, value)):
+            yield problem
+        elif name == "stages" and value % 1:
+            yield f"stages is {value:g}, not a whole number"
+
+
+def _missing(values: Mapping[str, Any], zeros: set[str]) -> Iterator[str]:
+    rise = RISE[values.get("kind", "pump")]
+    for name in ("speed_rpm", "flow_m3h", rise):
+        if name not in values:
+            cause = f"{name} is missing" + (" (0 means unknown)" if {name, f"duty_{name}"} & zeros else "")
+            if name == rise and "kind" not in values and values.keys() & RISE.values():
+                cause += (
+                    ": a pressure is given, so add a kind column or --default kind=fan, compressor or pump"
+                )
+            yield cause
+    other_power = _IN_PLACE_OF_SHAFT_POWER[values.get("kind", "pump")]
+    if not values.keys() & {*_EITHER, other_power}:
+        yield f"power_kw (at the shaft) or efficiency_pct is missing, and so is {other_power}"
