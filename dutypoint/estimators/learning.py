@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from dutypoint.errors import InputError
 from dutypoint.estimators.arrays import Bools, Floats, significant
 from dutypoint.estimators.compressor import tune
+from dutypoint.estimators.flow import published
 from dutypoint.estimators.installation import calibration, identification, reservoir
 from dutypoint.estimators.installation.readings import as_samples
 from dutypoint.estimators.recording.screening import is_steady
@@ -106,7 +107,7 @@ def _learn_centrifugal(machine: Machine, rows: pd.DataFrame, signals: Signals, l
         machine = update(clean_k=identification.typical_k(machine, signals.take(usual & clean)))
     operation = signals.take(usual & (flow != 0))
     if plate.method in ("system-curve", "hybrid", "hybrid-qhqp"):
-        machine = update(hybrid=identification.by_regression(machine, operation))
+        machine = update(hybrid=published.fit_system_curve(machine, operation))
     return update(system=identification.identify(machine, operation))
 
 

@@ -1,198 +1,332 @@
 """The published flow methods, as printed: stated curves, plain affinity laws, no prior.
 
-`qp`, `qh`, `qhqp`, the hybrids and Kernan's corrections follow Tamminen et al. (2014); `system-curve` and the
-speed at which the hybrids change over follow Ahonen et al. The papers give no intervals. Here each is the
-stretch of the curve that lies within its tolerance of the signal.
+s is the speed over the nameplate speed, and ρ the density over the nameplate's. Flow q, rise h and power p are
+ratios to the BEP values, brought to the nameplate speed and density.
+
+References:
+    Tamminen, Viholainen, Ahonen, Ahola, Hammo and Vakkilainen (2014), "Comparison of Model-Based Flow Rate
+    Estimation Methods in Frequency-Converter-Driven Pumps and Fans", Energy Efficiency 7(3), 493-505.
+    Ahonen, Järvisalo, Nygren, Kosonen and Ahola, "Case Study of Model-Based Estimators for Pump Flow Rate".
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from itertools import product
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dutypoint.estimators.arrays import Z90, Floats, Ints
+from dutypoint.estimators.arrays import Floats, Ints, significant
 from dutypoint.estimators.flow.beliefs import design_k, stated_static
-from dutypoint.estimators.physics.curves import Curves, speed_loss, stated_curves
-from dutypoint.estimators.physics.tolerance import GRID, STEP
+from dutypoint.estimators.flow.inversion import FlowEstimate, TabulatedCurve, invert
+from dutypoint.estimators.physics.curves import speed_loss, stated_curves
+from dutypoint.estimators.physics.tolerance import GRID
 from dutypoint.estimators.recording.signals import Signals
-from dutypoint.model.learned import Calibration
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import Quality
 
-SIGNAL_ERROR = 0.04  # of the BEP value; the paper takes 0.2 of 4.6 kW and 50 of 1190 Pa
-HYBRID_SPEED = 0.76  # the hybrids trust the curves above this speed ratio and the system curve below
-_CHUNK = 4096
+# From the papers.
+# Error of either signal, over its BEP value. Tamminen, section 3.1, takes 0.2 of 4.6 kW and 50 of 1190 Pa.
+SIGNAL_ERROR = 0.04
+COMBINE_WITHIN = (
+    2.0  # ratio of the two uncertainties up to which QP and QH are weighted; Tamminen, section 3.1
+)
+HYBRID_SPEED = 0.76  # speed ratio below which the system curve beat QP; Ahonen, section 4
+
+# Judgements, since the papers give no intervals and do not say when a system curve can be fitted.
+ZERO_ERROR = (
+    0.01  # deviation of torque or rise, over its BEP value: an offset, which weighs more at low speed
+)
+FRICTION_ERROR = 0.1  # deviation of k Q², as a share of it: pipes and valves are not quite constant
+LEAST_SPEED_SPAN = 0.1  # of the nameplate speed; over less, static head cannot be told from friction
+
+_SAMPLES_AT_ONCE = 4096  # bounds the memory: each sample is set against the whole curve
 
 
-class Flow(NamedTuple):
-    """Flow ratios. `other` is the far solution where a curve gives two, and else equals `flow`."""
+class PrintedCurves(NamedTuple):
+    """A machine's BEP at nameplate speed, and its maker's curves or the reference shapes as published."""
+
+    bep_flow_m3h: float
+    bep_rise: float  # m for pumps, Pa for fans
+    bep_power_kw: float
+    rise: TabulatedCurve
+    power: TabulatedCurve
+    max_flow: float  # the flow ratio at which the rise is all but spent; QP and QH look no further
+
+
+class ScaledSignals(NamedTuple):
+    """Samples at the nameplate speed and density. NaN where a signal is not logged."""
+
+    speed: Floats  # s
+    rise_scale: Floats  # s² ρ, by which rise and torque scale
+    power: Floats  # p
+    rise: Floats  # h
+
+
+class Solution(NamedTuple):
+    """Flow ratios with their interval, and the stated curve's rise ratio there."""
 
     flow: Floats
     low: Floats
     high: Floats
-    other: Floats
+    rise: Floats
     quality: Ints
 
 
-def invert(curve: Floats, sd: Floats, values: Floats, slack: Floats | float = 0.0) -> Flow:
-    """Where a curve, given over the start of GRID, takes each value. Of several flows, the one nearest the BEP.
+def by_affinity_laws(curves: PrintedCurves, signals: Signals) -> ScaledSignals:
+    """h = H / (H_BEP s² ρ) and p = P / (P_BEP s³ ρ), for s > 0.
 
-    `curve` and `sd` may also hold one row for each value. Beyond the curve the nearest point is returned and
-    flagged `off_curve`.
+    The laws take efficiency as constant, which fails more than some 20 % from the nameplate speed.
+    Reference: Tamminen (2) and (3). Ahonen's (2) misprints the power as going with s².
     """
-    miss = curve - values[:, None]
-    grid = GRID[: miss.shape[1]]
-    crosses = (miss[:, :-1] * miss[:, 1:] <= 0) & (miss[:, :-1] != miss[:, 1:])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        roots = grid[:-1] + STEP * miss[:, :-1] / (miss[:, :-1] - miss[:, 1:])
-    rows, found = np.arange(len(values)), crosses.any(axis=1)
-    nearest = grid[np.abs(np.nan_to_num(miss)).argmin(axis=1)]
-    flow = np.where(found, roots[rows, np.where(crosses, np.abs(roots - 1), np.inf).argmin(axis=1)], nearest)
-    apart = np.where(crosses, np.abs(roots - flow[:, None]), -1)
-    other = np.where(found, roots[rows, apart.argmax(axis=1)], nearest)
+    rise_scale = signals.speed**2 * signals.density
+    return ScaledSignals(
+        speed=signals.speed,
+        rise_scale=rise_scale,
+        power=signals.shaft_kw / (curves.bep_power_kw * rise_scale * signals.speed),
+        rise=signals.rise / (curves.bep_rise * rise_scale),
+    )
 
-    near = np.abs(miss) <= Z90 * np.hypot(sd, np.reshape(slack, (-1, 1)))
-    low = np.minimum(np.where(near, grid, np.inf).min(axis=1), np.maximum(flow - STEP, 0))
-    high = np.maximum(np.where(near, grid, 0).max(axis=1), flow + STEP)
+
+def qp(curves: PrintedCurves, scaled: ScaledSignals) -> FlowEstimate:
+    """The QP method: solves p(q) = p. It needs a power curve that slopes, as a radial pump's does.
+
+    Reference: Tamminen, Fig. 1b; Ahonen, section 3.1.
+    """
+    return invert(curves.power.up_to(curves.max_flow), scaled.power, ZERO_ERROR / scaled.rise_scale)
+
+
+def qh(curves: PrintedCurves, scaled: ScaledSignals) -> FlowEstimate:
+    """The QH method: solves h(q) = h. It is poor at low flow, where the curve is flat or humped.
+
+    Reference: Tamminen, Fig. 1a.
+    """
+    return invert(curves.rise.up_to(curves.max_flow), scaled.rise, ZERO_ERROR / scaled.rise_scale)
+
+
+def flow_uncertainty(signal_error: Floats, slope: Floats) -> Floats:
+    """U = Δy / |dy/dq|, in the unit of flow. It holds for small errors, and is infinite on a flat curve.
+
+    Args:
+        signal_error: Δy, above zero, in the unit of the signal.
+        slope: dy/dq of the signal's curve at the estimated flow.
+
+    Reference: Tamminen (5), which misprints the division as a product.
+    """
+    with np.errstate(divide="ignore"):
+        return np.asarray(signal_error / np.abs(slope))
+
+
+def combine(flow_qp: Floats, flow_qh: Floats, uncertainty_qp: Floats, uncertainty_qh: Floats) -> Floats:
+    """Q = (U_QP Q_QH + U_QH Q_QP) / (U_QP + U_QH), or the surer estimate alone if it is over twice as sure.
+
+    All four are in one unit of flow. The uncertainties are above zero, and one of them may be infinite.
+    Reference: Tamminen (6) and section 3.1.
+    """
+    with np.errstate(invalid="ignore"):
+        weighted = (uncertainty_qp * flow_qh + uncertainty_qh * flow_qp) / (uncertainty_qp + uncertainty_qh)
+    qh_is_surer = uncertainty_qp > COMBINE_WITHIN * uncertainty_qh
+    qp_is_surer = uncertainty_qh > COMBINE_WITHIN * uncertainty_qp
+    return np.select([qh_is_surer, qp_is_surer], [flow_qh, flow_qp], weighted)
+
+
+def _closest_solutions(first: FlowEstimate, second: FlowEstimate) -> tuple[Floats, Floats]:
+    """Where a curve gives several flows, the other method picks among them (Tamminen, Fig. 2)."""
+    pairs = product((first.flow, first.alternative), (second.flow, second.alternative))
+    of_first, of_second = (np.array(flows) for flows in zip(*pairs, strict=True))
+    closest = np.abs(of_first - of_second).argmin(axis=0)
+    return np.choose(closest, of_first), np.choose(closest, of_second)
+
+
+def _joint_interval(flow: Floats, first: FlowEstimate, second: FlowEstimate) -> tuple[Floats, Floats]:
+    """The overlap of two intervals if it holds the flow; otherwise the signals disagree, and it spans both."""
+    low, high = np.maximum(first.low, second.low), np.minimum(first.high, second.high)
+    agree = (low <= flow) & (flow <= high)
+    return (
+        np.where(agree, low, np.minimum(first.low, second.low)),
+        np.where(agree, high, np.maximum(first.high, second.high)),
+    )
+
+
+def qh_qp(curves: PrintedCurves, scaled: ScaledSignals) -> FlowEstimate:
+    """The combined QH/QP method: `qp` and `qh`, weighed by `flow_uncertainty` in `combine`. It needs both signals.
+
+    A signal beyond its curve counts for nothing. If both are, the signals' errors alone weigh the curves' nearest
+    points, and the sample is flagged `off_curve`.
+
+    Reference: Tamminen, section 2.
+    """
+    by_power, by_rise = qp(curves, scaled), qh(curves, scaled)
+    flow_qp, flow_qh = _closest_solutions(by_power, by_rise)
+    power_is_off, rise_is_off = by_power.quality == Quality.off_curve, by_rise.quality == Quality.off_curve
+
+    power_error = SIGNAL_ERROR / (scaled.rise_scale * scaled.speed)
+    rise_error = SIGNAL_ERROR / scaled.rise_scale
+    u_qp = np.where(power_is_off, np.inf, flow_uncertainty(power_error, curves.power.slope_at(flow_qp)))
+    u_qh = np.where(rise_is_off, np.inf, flow_uncertainty(rise_error, curves.rise.slope_at(flow_qh)))
+    neither_tells = np.isinf(u_qp) & np.isinf(u_qh)
+    u_qp, u_qh = np.where(neither_tells, power_error, u_qp), np.where(neither_tells, rise_error, u_qh)
+
+    missing = (by_power.quality == Quality.no_signal) | (by_rise.quality == Quality.no_signal)
+    flow = np.where(missing, np.nan, combine(flow_qp, flow_qh, u_qp, u_qh))
+    low, high = _joint_interval(flow, by_power, by_rise)
     quality = np.select(
-        [np.isnan(miss[:, 0]), ~found, np.abs(other - flow) > STEP],
-        [Quality.no_signal, Quality.off_curve, Quality.ambiguous],
+        [missing, power_is_off & rise_is_off], [Quality.no_signal, Quality.off_curve], Quality.ok
     )
-    return Flow(flow, low, high, other, quality.astype(np.int8))
+    return FlowEstimate(flow, low, high, flow, quality.astype(np.int8))
 
 
-def combine(qp: Floats, qh: Floats, doubt_qp: Floats, doubt_qh: Floats) -> Floats:
-    """The surer estimate, or within a factor 2 each weighted by the other's uncertainty: Tamminen's (6).
+def on_system_curve(curves: PrintedCurves, scaled: ScaledSignals, static: Floats, k: float) -> FlowEstimate:
+    """The system-curve method: solves s² ρ H(Q / s) = static + ρ k Q². It holds while the system stays as it is.
 
-    >>> float(combine(*np.array([0.0, 1.0, 0.5, 0.3])))
-    0.625
+    Only the stable crossing, at the highest flow, is an operating point.
+
+    Args:
+        static: each sample's static head, in m (fans: Pa).
+        k: the system's resistance, in m (fans: Pa) per (m³/h)². NaN in either gives `no_signal`.
+
+    Reference: Ahonen, section 3.2.
     """
-    share_qh = np.where(
-        doubt_qp > 2 * doubt_qh, 1, np.where(doubt_qh > 2 * doubt_qp, 0, doubt_qp / (doubt_qp + doubt_qh))
+    flows = curves.rise.flow
+    friction = k * (curves.bep_flow_m3h * flows) ** 2 / curves.bep_rise
+    left_for_static = curves.rise.value - friction
+    falling_branch = np.maximum.accumulate(left_for_static[::-1])[::-1]
+    sd = np.hypot(curves.rise.sd, FRICTION_ERROR * friction)
+    return invert(TabulatedCurve(flows, falling_branch, sd), static / (curves.bep_rise * scaled.rise_scale))
+
+
+def hybrid(speed: Floats, by_curves: FlowEstimate, by_system: FlowEstimate) -> FlowEstimate:
+    """The hybrid methods: the system curve, where known, below the speed ratio HYBRID_SPEED; else the curves.
+
+    Reference: Tamminen, sections 1 and 2.1; Ahonen, section 4.
+    """
+    return by_system.where((speed < HYBRID_SPEED) & (by_system.quality != Quality.no_signal), by_curves)
+
+
+def shut_off_error(curve: TabulatedCurve, readings: Sequence[tuple[float, float]], speed: Floats) -> Floats:
+    """Kernan's correction, y_shut-off(s) - y(0): what to take off a signal before it is read against its curve.
+
+    It is linear between the speeds read, constant beyond them, and NaN without a reading. It is right only as far
+    as the curve's error at shut-off is also its error at other flows.
+
+    Args:
+        readings: (speed ratio, p or h) from closed-valve tests.
+        speed: each sample's speed ratio.
+
+    Reference: Tamminen, section 1, after Kernan et al.
+    """
+    if not readings:
+        return np.full(len(speed), np.nan)
+    speeds, values = np.array(sorted(readings)).T
+    return np.asarray(np.interp(speed, speeds, values) - curve.value[0])
+
+
+def fit_k(flow_m3h: Floats, dynamic_head: Floats) -> float:
+    """Least-squares k of H_dyn = k Q², which is Σ Q² H_dyn / Σ Q⁴. It needs a flow above zero.
+
+    The dynamic head is in m (fans: Pa), and k in that unit per (m³/h)². Reference: Ahonen, section 3.2.
+    """
+    squared = flow_m3h**2
+    return float(squared @ dynamic_head / (squared @ squared))
+
+
+# What the methods take from a machine's record.
+
+
+def printed_curves(machine: Machine) -> PrintedCurves:
+    stated = stated_curves(machine.nameplate, machine.curve, as_printed=True)
+    last_point = np.abs(GRID - stated.max_flow_m3h / stated.flow_m3h).argmin()
+    return PrintedCurves(
+        bep_flow_m3h=stated.flow_m3h,
+        bep_rise=stated.rise,
+        bep_power_kw=stated.power_kw,
+        rise=TabulatedCurve(GRID, stated.rise_ratios, stated.rise_doubt.sd),
+        power=TabulatedCurve(GRID, stated.power_ratios, stated.power_doubt.sd),
+        max_flow=float(GRID[last_point]),
     )
-    return np.asarray(qp + share_qh * (qh - qp))
 
 
-def _choose(first: Flow, second: Flow, take_first: Ints) -> Flow:
-    return Flow(*(np.where(take_first, a, b) for a, b in zip(first, second, strict=True)))
+def _shut_off_readings(machine: Machine, signal: Literal["power", "rise"]) -> list[tuple[float, float]]:
+    """The calibration's points at no flow. It holds power without the loss at reduced speed, which is put back."""
+    calibration = machine.learned.calibration
+    shut = [point for point in calibration.points if point.flow == 0] if calibration else []
+    if signal == "rise":
+        return [(point.speed, point.rise) for point in shut if point.rise is not None]
+    efficiency = stated_curves(machine.nameplate, machine.curve).efficiency
+    return [(p.speed, p.power * speed_loss(efficiency, p.speed)) for p in shut if p.power is not None]
 
 
-class _Reading:
-    """One machine's samples, read against its stated curves."""
-
-    def __init__(self, machine: Machine, signals: Signals) -> None:
-        self.machine, self.signals = machine, signals
-        self.curves: Curves = stated_curves(machine.nameplate, machine.curve, as_printed=True)
-        self.points = int(np.flatnonzero(self.curves.rise_ratios > 0.1)[-1]) + 1
-        self.squared = signals.speed**2 * signals.density
-        self.power = signals.shaft_kw / (self.curves.power_kw * self.squared * signals.speed)
-        self.rise = signals.rise / (self.curves.rise * self.squared)
-
-    def qp(self, offset: Floats | float = 0.0) -> Flow:
-        curves, n = self.curves, self.points
-        return invert(
-            curves.power_ratios[:n], curves.power_doubt.sd[:n], self.power - offset, 0.01 / self.squared
-        )
-
-    def qh(self, offset: Floats | float = 0.0) -> Flow:
-        curves, n = self.curves, self.points
-        return invert(
-            curves.rise_ratios[:n], curves.rise_doubt.sd[:n], self.rise - offset, 0.01 / self.squared
-        )
-
-    def qhqp(self) -> Flow:
-        qp, qh = self.qp(), self.qh()
-        # Each method picks the other's branch: keep the pair of solutions that agree best.
-        pairs = np.array([(a, b) for a in (qp.flow, qp.other) for b in (qh.flow, qh.other)])
-        by_power, by_rise = pairs[
-            np.abs(pairs[:, 0] - pairs[:, 1]).argmin(axis=0), :, np.arange(len(qp.flow))
-        ].T
-
-        def doubt(curve: Floats, flow: Floats, quality: Ints, scale: Floats) -> Floats:
-            slope = np.abs(np.interp(flow, GRID, np.gradient(curve, GRID))) * (quality != Quality.off_curve)
-            return np.asarray(SIGNAL_ERROR / (np.maximum(slope, 1e-6) * scale))
-
-        doubt_qp = doubt(self.curves.power_ratios, by_power, qp.quality, self.squared * self.signals.speed)
-        doubt_qh = doubt(self.curves.rise_ratios, by_rise, qh.quality, self.squared)
-        flow = combine(by_power, by_rise, doubt_qp, doubt_qh)
-        low, high = np.maximum(qp.low, qh.low), np.minimum(qp.high, qh.high)
-        disagree = (low > flow) | (high < flow)
-        low = np.where(disagree, np.minimum(qp.low, qh.low), low)
-        high = np.where(disagree, np.maximum(qp.high, qh.high), high)
-        quality = np.select(
-            [
-                (qp.quality == Quality.no_signal) | (qh.quality == Quality.no_signal),
-                (qp.quality == Quality.off_curve) & (qh.quality == Quality.off_curve),
-            ],
-            [Quality.no_signal, Quality.off_curve],
-        )
-        return Flow(flow, low, high, flow, quality.astype(np.int8))
-
-    def on_system(self, static: float | None, k: float | None) -> Flow:
-        """Where the pump curve meets static + k Q². A logged lift replaces `static`."""
-        curves, lift = self.curves, self.signals.lift
-        lift = np.where(np.isnan(lift), np.nan if static is None else static, lift)
-        friction = (np.nan if k is None else k) * (curves.flow_m3h * GRID) ** 2 / curves.rise
-        available = curves.rise_ratios - friction
-        stable = np.maximum.accumulate(available[::-1])[::-1]  # only the falling branch is an operating point
-        return invert(
-            stable, np.hypot(curves.rise_doubt.sd, 0.1 * friction), lift / (curves.rise * self.squared)
-        )
-
-    def system_curve(self) -> Flow:
-        """On the system through the duty point, or else on the one that `qp` traces at high speed."""
-        if k := design_k(self.machine):
-            return self.on_system(stated_static(self.machine), k)
-        return self.on_system(*self.machine.learned.hybrid or (None, None))
-
-    def hybrid(self, by_curves: Flow) -> Flow:
-        by_system = self.on_system(*self.machine.learned.hybrid or (None, None))
-        return _choose(
-            by_system,
-            by_curves,
-            (self.signals.speed < HYBRID_SPEED) & (by_system.quality != Quality.no_signal),
-        )
-
-    def shut_off_error(self, name: str, at_shut_off: float) -> Floats:
-        """Kernan's offset: the shut-off reading less the curve's, interpolated between the speeds read."""
-        points = sorted(
-            (
-                p.speed,
-                getattr(p, name) * (speed_loss(self.curves.efficiency, p.speed) if name == "power" else 1),
-            )
-            for p in (self.machine.learned.calibration or Calibration()).points
-            if p.flow == 0 and getattr(p, name) is not None
-        )
-        if not points:
-            return np.full(len(self.power), np.nan)
-        return np.asarray(np.interp(self.signals.speed, *zip(*points, strict=True)) - at_shut_off)
-
-    def by(self, method: str) -> Flow:
-        match method:
-            case "qp":
-                return self.qp()
-            case "qh":
-                return self.qh()
-            case "qhqp":
-                return self.qhqp()
-            case "system-curve":
-                return self.system_curve()
-            case "hybrid":
-                return self.hybrid(self.qp())
-            case "hybrid-qhqp":
-                return self.hybrid(self.qhqp())
-            case "kernan":
-                return self.qp(self.shut_off_error("power", self.curves.power_ratios[0]))
-        return self.qh(self.shut_off_error("rise", self.curves.rise_ratios[0]))
+def _static_heads(signals: Signals, otherwise: float | None) -> Floats:
+    """Each sample's logged static head, else the constant one, else NaN."""
+    return signals.lift if otherwise is None else np.where(np.isnan(signals.lift), otherwise, signals.lift)
 
 
-def solve(
-    machine: Machine, signals: Signals, method: str | None = None
-) -> tuple[Floats, Floats, Floats, Floats, Ints]:
-    """Flow ratio, the ends of its interval, the curve's rise ratio there, and a Quality, for one machine."""
-    parts = [
-        _Reading(machine, signals.take(slice(start, start + _CHUNK))).by(method or machine.nameplate.method)
-        for start in range(0, max(len(signals.speed), 1), _CHUNK)
-    ]
-    flow, low, high, _, quality = (np.concatenate(field) for field in zip(*parts, strict=True))
-    curve = stated_curves(machine.nameplate, machine.curve, as_printed=True).rise_ratios
-    return flow, low, high, np.interp(flow, GRID, curve), quality
+def _estimate(method: str, machine: Machine, curves: PrintedCurves, signals: Signals) -> FlowEstimate:
+    scaled = by_affinity_laws(curves, signals)
+
+    def on_fitted_system() -> FlowEstimate:
+        static, k = machine.learned.hybrid or (None, np.nan)
+        return on_system_curve(curves, scaled, _static_heads(signals, static), k)
+
+    match method:
+        case "qp":
+            return qp(curves, scaled)
+        case "qh":
+            return qh(curves, scaled)
+        case "qhqp":
+            return qh_qp(curves, scaled)
+        case "system-curve":
+            if k := design_k(machine):
+                return on_system_curve(curves, scaled, _static_heads(signals, stated_static(machine)), k)
+            return on_fitted_system()
+        case "hybrid":
+            return hybrid(scaled.speed, qp(curves, scaled), on_fitted_system())
+        case "hybrid-qhqp":
+            return hybrid(scaled.speed, qh_qp(curves, scaled), on_fitted_system())
+        case "kernan":
+            error = shut_off_error(curves.power, _shut_off_readings(machine, "power"), scaled.speed)
+            return qp(curves, scaled._replace(power=scaled.power - error))
+        case "kernan-qh":
+            error = shut_off_error(curves.rise, _shut_off_readings(machine, "rise"), scaled.speed)
+            return qh(curves, scaled._replace(rise=scaled.rise - error))
+    raise ValueError(f"{method!r} is not a published method")
+
+
+def solve(machine: Machine, signals: Signals, method: str | None = None) -> Solution:
+    """One machine's running samples by a published method: the one named, or else its nameplate's."""
+    curves, method = printed_curves(machine), method or machine.nameplate.method
+    starts = range(0, len(signals.speed) or 1, _SAMPLES_AT_ONCE)
+    parts = [_estimate(method, machine, curves, signals.take(slice(i, i + _SAMPLES_AT_ONCE))) for i in starts]
+    found = FlowEstimate(*map(np.concatenate, zip(*parts, strict=True)))
+    return Solution(found.flow, found.low, found.high, curves.rise.at(found.flow), found.quality)
+
+
+def fit_system_curve(machine: Machine, signals: Signals) -> tuple[float, float] | None:
+    """Static head and k of H = static + k Q², by least squares on the estimates from HYBRID_SPEED up.
+
+    `hybrid-qhqp` fits QH/QP's flows and the measured head; the others fit QP's flows and the curve's head there.
+    A stated or logged static head is kept, and only k is fitted. Otherwise the speed must span LEAST_SPEED_SPAN.
+
+    Returns:
+        Static head in m (fans: Pa) and k in that unit per (m³/h)², or None if the samples give no k above zero.
+
+    Reference: Tamminen, sections 1 and 2.1.
+    """
+    curves, fast = printed_curves(machine), signals.take(signals.speed >= HYBRID_SPEED)
+    measures_rise = machine.nameplate.method == "hybrid-qhqp"
+    found = solve(machine, fast, "qhqp" if measures_rise else "qp")
+    delivering = found.flow > 0
+    if not delivering.any():
+        return None
+    used = fast.take(delivering)
+    flow_m3h = found.flow[delivering] * used.speed * curves.bep_flow_m3h
+    on_curve = found.rise[delivering] * curves.bep_rise * used.speed**2
+    rise = used.rise / used.density if measures_rise else on_curve
+    static = _static_heads(used, stated_static(machine))
+
+    if not np.isnan(static).any():
+        k, static_head = fit_k(flow_m3h, rise - static), np.median(static)
+    elif np.ptp(used.speed) >= LEAST_SPEED_SPAN and np.ptp(flow_m3h) > 0:
+        k, static_head = np.polyfit(flow_m3h**2, rise, 1)
+    else:
+        return None
+    return (significant(static_head), significant(k)) if k > 0 else None

@@ -10,18 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from dutypoint.estimators.arrays import Z90, Floats, robust_sd, significant
-from dutypoint.estimators.flow import published
-from dutypoint.estimators.flow.beliefs import beliefs_of, stated_static
+from dutypoint.estimators.flow.beliefs import beliefs_of
 from dutypoint.estimators.flow.centrifugal import evidence_of, operating_points
 from dutypoint.estimators.flow.posterior import RISE_ERROR, TORQUE_OFFSET, Evidence, solve
-from dutypoint.estimators.physics.curves import Curves, curves_of, speed_loss, stated_curves
+from dutypoint.estimators.flow.published import LEAST_SPEED_SPAN
+from dutypoint.estimators.physics.curves import Curves, curves_of, speed_loss
 from dutypoint.estimators.physics.tolerance import GRID, STEP
 from dutypoint.estimators.recording.signals import Signals
 from dutypoint.model.learned import Interval, SystemCurve
 from dutypoint.model.machine import Machine
-from dutypoint.model.samples import Quality
 
-LEAST_SPEED_SPAN = 0.1  # of the nameplate speed, to tell static head from friction
 _BINS = 10
 _BIN_ERROR = 0.004  # of a bin's middle, as a ratio to the BEP value, however many samples it holds
 _MOST_SCATTER = 0.035  # of samples about a fixed system's curve
@@ -167,34 +165,6 @@ def identify(machine: Machine, signals: Signals) -> SystemCurve:
         k=Interval(*(significant(value, 3) for value in k)),
         top_speed=round(float(fast), 2),
     )
-
-
-def by_regression(machine: Machine, signals: Signals) -> tuple[float, float] | None:
-    """Static head and k as the hybrid methods find them: least squares on estimates near nameplate speed."""
-    signals = signals.take(signals.speed >= published.HYBRID_SPEED)
-    method = "qhqp" if machine.nameplate.method == "hybrid-qhqp" else "qp"
-    flow, _, _, rise, quality = published.solve(machine, signals, method)
-    curves = stated_curves(machine.nameplate, machine.curve)
-    rise = np.where(
-        np.isnan(signals.rise) | (method == "qp"),
-        rise * curves.rise * signals.speed**2,
-        signals.rise / signals.density,
-    )
-    good = (quality != Quality.no_signal) & (flow > 0)
-    squared, rise, speed = (
-        ((flow * signals.speed * curves.flow_m3h) ** 2)[good],
-        rise[good],
-        signals.speed[good],
-    )
-    stated = stated_static(machine)
-    static = np.where(np.isnan(signals.lift), np.nan if stated is None else stated, signals.lift)[good]
-    if good.any() and not np.isnan(static).any():
-        k, intercept = squared @ (rise - static) / (squared @ squared), np.median(static)
-    elif good.sum() > 1 and np.ptp(speed) >= LEAST_SPEED_SPAN and np.ptp(squared) > 0:
-        k, intercept = np.polyfit(squared, rise, 1)
-    else:
-        return None
-    return (significant(intercept), significant(k)) if k > 0 else None
 
 
 def typical_k(machine: Machine, signals: Signals) -> float | None:

@@ -1,82 +1,127 @@
-"""The k that turns a pump's head and flow into a reservoir's level (Pöyhönen, section 4.1).
+"""The resistance k that turns a pump's head and flow into a reservoir's level.
 
-    head = zero head ± level + k Q²
+    H = zero head ± level + k Q²
 
-The level adds on the discharge side and is taken off on the suction side.
+The zero head is the static head with the reservoir empty. The level adds to it on the discharge side and is taken
+off on the suction side. Heads and levels are in m, flows in m³/h, and k in m / (m³/h)².
+
+Reference: Pöyhönen's dissertation on drive-based monitoring (LUT University), section 4.1.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.integrate import cumulative_trapezoid
 
 from dutypoint.estimators.arrays import Bools, Floats, Ints, significant
-from dutypoint.estimators.flow.beliefs import beliefs_of
 from dutypoint.estimators.flow.centrifugal import operating_points
+from dutypoint.estimators.flow.published import fit_k
 from dutypoint.estimators.recording.signals import Signals, column
 from dutypoint.model.learned import Reservoir
 from dutypoint.model.machine import Machine
 
-_LEAST_FLOW_SPAN = 0.03  # of the flow, over a run
-_LEAST_FIT = 0.9  # share of the variance that k Q² must explain
+# The dissertation uses one planned test run. These are judgements of what will do for one in an ordinary log.
+LEAST_FLOW = 0.1  # of the nameplate flow; below it, the pump is not taken to deliver
+LEAST_FRICTION_SPAN = 0.06  # of Q² (3 % in flow); over less, the estimates' noise would set the slope
+LEAST_R_SQUARED = 0.9  # a poorer fit means that something else moved: a valve, or another flow
+LEAST_RUN_SAMPLES = 5  # fewer could fit a line by chance
+LONGEST_GAP = 10  # in usual logging intervals; the pump may have stopped in a longer gap
+MOST_RUNS_TRIED = 20  # among more, one would fit by chance
 
 
-def _line(squared: Floats, head: Floats) -> tuple[float, float] | None:
-    """k and the intercept of head = intercept + k Q², if the points span and fit such a line."""
-    if len(head) < 2 or np.ptp(squared) < 2 * _LEAST_FLOW_SPAN * squared.mean():
-        return None
-    k, intercept = np.polyfit(squared, head, 1)
-    explained = np.var(k * squared) >= _LEAST_FIT * np.var(head)
-    return (float(k), float(intercept)) if k > 0 and explained else None
+def fit_line(flow_m3h: Floats, head_m: Floats) -> Reservoir | None:
+    """Least-squares k and intercept of H = intercept + k Q²: Pöyhönen (4.1).
 
-
-def _from_levels(squared: Floats, head: Floats, zero_head: float | None) -> tuple[float, float] | None:
-    """`head` has the known level taken out. With a known zero head, one reading is enough."""
-    if zero_head is None or not len(head):
-        return _line(squared, head)
-    k = float(squared @ (head - zero_head) / (squared @ squared))
-    return (k, zero_head) if k > 0 else None
-
-
-def _from_fill_run(
-    seconds: Floats, flow: Floats, head: Floats, runs: Sequence[Ints], area_m2: float
-) -> float | None:
-    """k from the longest run that fits, taking the pump as the reservoir's only flow.
-
-    The static head then rises by the pumped volume over the area, on either side. This is the paper's (4.6),
-    with its denominator corrected to Q2² - Q1², fitted over the whole run.
+    None unless Q² spans LEAST_FRICTION_SPAN of its mean, k is above zero and R² reaches LEAST_R_SQUARED.
     """
-    for rows in sorted(runs, key=len, reverse=True)[:20]:
-        if len(rows) >= 5:
-            steps = np.diff(seconds[rows]) / 3600 * (flow[rows][1:] + flow[rows][:-1]) / 2
-            if line := _line(flow[rows] ** 2, head[rows] - np.append(0, np.cumsum(steps)) / area_m2):
-                return line[0]
-    return None
-
-
-def fit(
-    machine: Machine, rows: pd.DataFrame, signals: Signals, steady: Bools, logged: Bools
-) -> Reservoir | None:
-    """From samples with a known level; else from a fill run, which needs the area and the zero head."""
-    plate = machine.nameplate
-    if not steady.any():
+    squared = flow_m3h**2
+    if len(squared) < 2 or np.ptp(squared) < LEAST_FRICTION_SPAN * squared.mean():
         return None
+    k, intercept = np.polyfit(squared, head_m, 1)
+    fits = np.var(k * squared) >= LEAST_R_SQUARED * np.var(head_m)
+    return Reservoir(k=float(k), zero_head_m=float(intercept)) if k > 0 and fits else None
+
+
+def from_levels(
+    flow_m3h: Floats, head_m: Floats, level_head_m: Floats, zero_head_m: float | None
+) -> Reservoir | None:
+    """k from samples with a known level: H - level head = zero head + k Q², which is Pöyhönen (4.2).
+
+    Args:
+        flow_m3h, head_m: the pump's operating points, with flows above zero.
+        level_head_m: what the level adds to the static head; negative on the suction side.
+        zero_head_m: if it is known, one sample is enough. If None, it is fitted too, as `fit_line` allows.
+    """
+    if not len(flow_m3h):
+        return None
+    if zero_head_m is None:
+        return fit_line(flow_m3h, head_m - level_head_m)
+    k = fit_k(flow_m3h, head_m - level_head_m - zero_head_m)
+    return Reservoir(k=k, zero_head_m=zero_head_m) if k > 0 else None
+
+
+def k_from_run(seconds: Floats, flow_m3h: Floats, head_m: Floats, area_m2: float) -> float | None:
+    """k from one unbroken run that fills or drains the reservoir: H(t) - ∫ Q dt / A = H_st(0) + k Q(t)².
+
+    On either side of the pump, the static head rises by the pumped volume over the reservoir's area A. That holds
+    only if the walls are upright and the pump is the reservoir's only flow. None where `fit_line` finds no line.
+
+    Reference: Pöyhönen (4.5) and (4.6), whose denominator should read Q2² - Q1². It takes the run's two ends;
+    here the line is fitted to all of it.
+    """
+    pumped_m3 = cumulative_trapezoid(flow_m3h, (seconds - seconds[0]) / 3600, initial=0)
+    line = fit_line(flow_m3h, head_m - pumped_m3 / area_m2)
+    return line.k if line else None
+
+
+def unbroken_runs(seconds: Floats, pumping: Bools) -> list[Ints]:
+    """The rows of each run that is long enough to fit, longest first. A stop or a gap in the log ends a run."""
+    rows = np.flatnonzero(pumping)
+    if len(rows) < LEAST_RUN_SAMPLES:
+        return []
+    intervals = np.diff(seconds[rows])
+    ends = (np.diff(rows) > 1) | (intervals > LONGEST_GAP * np.median(intervals))
+    runs = np.split(rows, np.flatnonzero(ends) + 1)
+    return sorted((run for run in runs if len(run) >= LEAST_RUN_SAMPLES), key=len, reverse=True)
+
+
+def _flow_and_head(
+    machine: Machine, rows: pd.DataFrame, signals: Signals, steady: Bools
+) -> tuple[Floats, Floats]:
+    """Each row's estimated flow in m³/h and head in m; NaN where it is not steady."""
     points = operating_points(
         [machine], np.zeros(steady.sum(), dtype=int), signals.take(steady), column(rows, "flow_m3h")[steady]
     )
     flow, head = np.full((2, len(rows)), np.nan)
     flow[steady], head[steady] = points["flow_m3h"], points["head_m"]
-    pumping = flow > 0.1 * plate.flow_m3h
+    return flow, head
 
-    level = beliefs_of(machine).constants.level_sign * column(rows, "level_m")
+
+def fit(
+    machine: Machine, rows: pd.DataFrame, signals: Signals, steady: Bools, logged: Bools
+) -> Reservoir | None:
+    """From the rows with a known level; else from the longest run that fits, given the area and the zero head.
+
+    Args:
+        rows, signals: the log in time order, followed by the auditor's readings.
+        steady: the rows in which the pump runs steadily.
+        logged: the rows that come from the log.
+    """
+    if not steady.any():
+        return None
+    plate = machine.nameplate
+    zero_head, area = plate.level_zero_head_m, plate.reservoir_area_m2
+    flow, head = _flow_and_head(machine, rows, signals, steady)
+    pumping = flow > LEAST_FLOW * plate.flow_m3h
+
+    level = column(rows, "level_m")
+    level_head = level if plate.reservoir == "discharge" else -level
     known = pumping & ~np.isnan(level)
-    found = _from_levels(flow[known] ** 2, (head - level)[known], plate.level_zero_head_m)
-    if not found and plate.reservoir_area_m2 and plate.level_zero_head_m is not None:
+    if found := from_levels(flow[known], head[known], level_head[known], zero_head):
+        return Reservoir(k=significant(found.k), zero_head_m=significant(found.zero_head_m))
+
+    if area and zero_head is not None:
         seconds = rows["time"].array.as_unit("us").asi8 / 1e6
-        members = np.flatnonzero(pumping & logged)
-        spacing = np.diff(seconds[members])
-        breaks = (np.diff(members) > 1) | (spacing > 10 * (np.median(spacing) if len(spacing) else 0))
-        runs = np.split(members, np.flatnonzero(breaks) + 1)
-        k = _from_fill_run(seconds, flow, head, runs, plate.reservoir_area_m2)
-        found = (k, plate.level_zero_head_m) if k else None
-    return Reservoir(k=significant(found[0]), zero_head_m=significant(found[1])) if found else None
+        for run in unbroken_runs(seconds, pumping & logged)[:MOST_RUNS_TRIED]:
+            if k := k_from_run(seconds[run], flow[run], head[run], area):
+                return Reservoir(k=significant(k), zero_head_m=significant(zero_head))
+    return None
