@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.accuracy.check import Check
+from dutypoint.assessment.assess import assess
 from dutypoint.assessment.rollup import roll_up
-from dutypoint.assessment.rules.leakage import assess_leakage
 from dutypoint.estimators.compressor import estimate_screw, tune
 from dutypoint.estimators.compressor.cycles import find_cycles
 from dutypoint.estimators.compressor.torque import pressure_error_bar
@@ -49,8 +49,8 @@ def tuned(plate: Nameplate, samples: pd.DataFrame) -> Machine:
 
 def leak_findings(machine: Machine, samples: pd.DataFrame) -> tuple[dict[str, Finding], list[str]]:
     hourly = roll_up({machine.drive_id: machine}, samples)
-    findings, hints = assess_leakage(machine, hourly, find_cycles(machine, samples))
-    return {finding.kind: finding for finding in findings}, hints
+    result = assess(machine, hourly, find_cycles(machine, samples), samples["time"].max())
+    return {finding.kind: finding for finding in result.findings}, result.unlocks
 
 
 def _pressure() -> list[Check]:

@@ -20,6 +20,9 @@ class Hours:
 
     table: np.ndarray  # one row for each column
 
+    def __post_init__(self) -> None:
+        self.table.setflags(write=False)  # every rule reads the same hours
+
     @classmethod
     def of(cls, hourly: pd.DataFrame) -> "Hours":
         if hourly.empty:

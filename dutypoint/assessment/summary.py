@@ -1,5 +1,6 @@
 """A drive's duty in a few figures."""
 
+from collections.abc import Set
 from typing import Literal
 
 from dutypoint.assessment.caveats import unusable
@@ -9,20 +10,22 @@ from dutypoint.model.findings import Summary
 from dutypoint.model.policy import Policy
 
 LEAST_RUNNING_HOURS = 24  # finding nothing in less says little
+# The commonest waste of a pump or fan, and of a compressor. Where it could not be tested, nothing is cleared.
+MAIN_KINDS = {"off_bep_low", "leakage"}
 
 
-def _verdict(hours: Hours, blind: bool) -> Literal["idle", "unknown", "clear"]:
+def _verdict(hours: Hours, untested: Set[str]) -> Literal["idle", "unknown", "clear"]:
     running_hours = hours.total("running_s") / HOUR_S
     if not running_hours and not unusable(hours):
         return "idle"
-    return "unknown" if blind or running_hours < LEAST_RUNNING_HOURS else "clear"
+    return "unknown" if untested & MAIN_KINDS or running_hours < LEAST_RUNNING_HOURS else "clear"
 
 
-def summarise(hours: Hours, policy: Policy, blind: bool) -> Summary:
-    """`blind` says that the machine's main fault, running off its BEP or leaking, could not have been seen."""
+def summarise(hours: Hours, policy: Policy, untested: Set[str]) -> Summary:
+    """`untested` holds the kinds of finding that the signals could not have shown."""
     kwh_per_year = per_year(hours.total("energy_kwh"), hours.observed_days)
     return Summary(
-        verdict=_verdict(hours, blind),
+        verdict=_verdict(hours, untested),
         first=moment(hours["start_s"][0]),
         last=moment(hours["last_s"][-1]),
         samples=int(hours.total("samples")),

@@ -32,9 +32,9 @@ def write(out: IO[bytes], conn: Connection, format: str, table: pages.Table | No
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, list):
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
         return " | ".join(value)
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict) else value
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
 
 
 def _csv_cell(value: Any) -> Any:

@@ -7,8 +7,8 @@ from typing import Any
 
 import msgspec
 
-from dutypoint.dashboards.units import NO_VALUE, Units, figure
 from dutypoint.model.nameplate import Nameplate
+from dutypoint.units import NO_VALUE, Units, figure
 
 # Where a key's own words would not do.
 _LABELS = {

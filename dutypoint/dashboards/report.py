@@ -11,9 +11,9 @@ from dutypoint.assessment.ranking import ranked_findings
 from dutypoint.dashboards.plots import plots_of
 from dutypoint.dashboards.standing import one_currency, ranked, standing_of, totals_of
 from dutypoint.dashboards.templating import render
-from dutypoint.dashboards.units import System
 from dutypoint.model.findings import Assessment
 from dutypoint.model.machine import Machine
+from dutypoint.units import System
 from dutypoint.workflows.auditing import DriveAudit
 
 # A report on thousands of drives must still open and print. What is left out is counted, and totals hold all.

@@ -5,13 +5,13 @@ from typing import Any
 import pandas as pd
 
 from dutypoint.dashboards.report import TITLE, Progress, compose
-from dutypoint.dashboards.units import System
 from dutypoint.errors import InputError
 from dutypoint.model.findings import Assessment, Summary
 from dutypoint.store.reading import history, pages
 from dutypoint.store.records import machines
 from dutypoint.store.results import assessments
 from dutypoint.store.server.queries import Connection
+from dutypoint.units import System
 
 SIMULATED = "This fleet is simulated. No figure here was measured on a real machine."
 USUAL_LAG_S = 10  # a live fleet always has a few samples under way

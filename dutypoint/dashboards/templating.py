@@ -6,12 +6,13 @@ from urllib.parse import urlencode
 import jinja2
 
 from dutypoint.assessment.summary import LEAST_RUNNING_HOURS
+from dutypoint.assessment.wording import shown_wording
 from dutypoint.dashboards import facts
 from dutypoint.dashboards.plots.canvas import ZONE_NAMES
 from dutypoint.dashboards.standing import VERDICTS
-from dutypoint.dashboards.units import Units, amount, figure
 from dutypoint.model.findings import KINDS
 from dutypoint.model.policy import Policy
+from dutypoint.units import Units, amount, figure
 
 
 def link(path: str, **query: Any) -> str:
@@ -46,6 +47,7 @@ _ENVIRONMENT.globals |= {
     "evidence_lines": facts.evidence_lines,
     "nameplate_lines": facts.nameplate_lines,
     "link": link,
+    "wording": shown_wording,
 }
 
 

@@ -117,14 +117,8 @@ def assumptions(machine: Machine) -> list[str]:
         )
     if learned.clean_k and not any(service.kind == "filter_change" for service in machine.services):
         found.append("The filter is taken as clean at the start of the log.")
-    system, unit = learned.system, "m" if plate.kind == "pump" else "Pa"
-    if system.k:
-        static = system.static
-        lift = f"static head {static.value:.3g} m ({static.low:.3g} to {static.high:.3g}), " if static else ""
-        k = system.k
-        found.append(
-            f"System curve from operation: {lift}k {k.value:.3g} {unit}/(m³/h)² ({k.low:.3g} to {k.high:.3g})."
-        )
-    elif system.reason:
-        found.append(f"The system curve is {system.reason}.")
+    if learned.system.k:
+        found.append("The system curve is taken from its operation.")
+    elif learned.system.reason:
+        found.append(f"The system curve is {learned.system.reason}.")
     return found

@@ -6,6 +6,9 @@ from typing import Any, Literal
 import msgspec
 
 Severity = Literal["info", "warning", "critical"]
+Figures = dict[
+    str, Any
+]  # JSON values, never NaN. A key ends in its unit, and `_low` and `_high` give a range
 
 # Each kind of finding with its title. Stored findings and users' scripts name the kinds: append only.
 KINDS = {
@@ -21,7 +24,27 @@ KINDS = {
     "level_high": "Reservoir level high",
     "silent": "Silent drive",
     "stuck_signal": "Stuck signal",
+    "wear": "Wear",
+    "ragging": "Ragging",
+    "unloaded_running": "Unloaded running",
 }
+
+
+class Alternative(msgspec.Struct, frozen=True):
+    """Another explanation that a finding's evidence leaves open."""
+
+    cause: str  # a key of `causes.CAUSES`
+    check: str  # how to settle it
+
+
+class Question(msgspec.Struct, frozen=True, kw_only=True):
+    """What the signals cannot settle about a drive, and the auditor can."""
+
+    cause: str
+    question: str
+    check: str
+    columns: list[str]  # of the nameplate file, where the answer goes
+    kwh_per_year: float  # the saving of the findings that wait for the answer
 
 
 class Finding(msgspec.Struct, kw_only=True):
@@ -35,8 +58,8 @@ class Finding(msgspec.Struct, kw_only=True):
     kind: str
     severity: Severity
     since: datetime
-    summary: str  # one plain sentence with the figure that matters
-    evidence: dict[str, Any]  # JSON values, never NaN; units are in the keys
+    summary: str  # like `advice`, made from the evidence, in SI
+    evidence: Figures
     advice: str
     kwh_per_year: float = 0.0
     kwh_per_year_low: float = 0.0
@@ -50,6 +73,11 @@ class Finding(msgspec.Struct, kw_only=True):
     currency: str = ""
     observed_days: float = 0.0  # the data behind the yearly figures
     extrapolated: bool = False  # the year is scaled up from too few days to cover a duty cycle
+    unless: list[Alternative] = []
+
+    @property
+    def firm(self) -> bool:
+        return not self.unless
 
 
 class Summary(msgspec.Struct, kw_only=True):
@@ -88,3 +116,10 @@ class Assessment(msgspec.Struct, kw_only=True):
     findings: list[Finding] = []
     unlocks: list[str] = []  # what cannot be told, and the signal or reading that would tell it
     assumptions: list[str] = []
+    questions: list[Question] = []
+    installation: Figures = {}  # what the log showed of the machine, its system and its control
+    untested: list[str] = []  # the kinds of finding that the signals could not have shown
+
+    @property
+    def verdict(self) -> str:
+        return "findings" if self.findings else self.summary.verdict

@@ -43,8 +43,8 @@ def test_no_head_in_a_dry_pump_is_no_stuck_signal():
 @pytest.mark.parametrize(("kind", "power_kw"), [("off_bep_low", 19.0), ("excess_power", 44.0)])
 def test_a_pump_without_a_speed_signal_gets_pointers(kind, power_kw):
     finding = found(machine(), log(T).drop(columns="speed_rpm").assign(power_kw=power_kw))[kind]
-    assert (finding.severity, finding.kwh_per_year_low) == ("info", 0)
-    assert "if it runs at its nameplate speed" in finding.summary
+    assert (finding.severity, finding.kwh_per_year_low) == ("warning", 0)
+    assert [other.cause for other in finding.unless] == ["assumed_speed"]
 
 
 def test_a_flow_meter_tells_wear_from_run_out():
@@ -65,8 +65,8 @@ def test_single_odd_samples_are_no_episode():
 
 def test_low_power_at_an_unlogged_speed_may_be_a_low_speed():
     finding = found(machine(), log(T, speed=0.45).drop(columns="speed_rpm"))["dry_running"]
-    assert finding.severity == "info"
-    assert "if it runs at its nameplate speed" in finding.summary
+    assert finding.severity == "warning"
+    assert [other.cause for other in finding.unless] == ["assumed_speed"]
 
 
 def test_excess_power_is_what_lies_above_the_curve():

@@ -96,8 +96,8 @@ def test_a_speed_set_day_by_day_against_an_unknown_static_head(growth):
 
 def test_a_loss_that_the_season_could_explain_is_only_a_pointer():
     finding = found(machine(FAN), log(T, density=275 / (275 + 0.28 * T)))["fouling"]
-    assert (finding.severity, finding.kwh_per_year_low) == ("info", 0)
-    assert "if the air's temperature has not drifted" in finding.summary
+    assert (finding.severity, finding.kwh_per_year_low) == ("warning", 0)
+    assert [other.cause for other in finding.unless] == ["air_temperature"]
 
 
 def test_the_onset_of_wear_is_not_called_a_cleaning():

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dutypoint.assessment.assess import assess
 from dutypoint.assessment.rollup import roll_up
-from dutypoint.assessment.rules.leakage import assess_leakage
 from dutypoint.estimators.compressor.cycles import find_cycles
 from dutypoint.model.machine import Machine, Service
 from dutypoint.model.policy import Policy
@@ -24,8 +24,8 @@ def assessed(log, open_kinds=(), services=(), policy=None, **changes):
     nameplate = plate(drive_id=log["drive_id"].iloc[0], **changes)
     machine = Machine(nameplate=nameplate, services=services, policy=policy or Policy())
     hourly = roll_up({machine.drive_id: machine}, log)
-    findings, hints = assess_leakage(machine, hourly, find_cycles(machine, log), open_kinds)
-    return {finding.kind: finding for finding in findings}, " ".join(hints)
+    result = assess(machine, hourly, find_cycles(machine, log), log["time"].max(), frozenset(open_kinds))
+    return {finding.kind: finding for finding in result.findings}, " ".join(result.unlocks)
 
 
 def assert_leak(findings, leak_m3h, rel=0.05):

@@ -93,5 +93,5 @@ def test_since_is_when_the_habit_began_and_a_cured_pump_clears():
 def test_assumed_nameplate_values_make_it_only_a_pointer():
     pump = machine(plate={"assumed": ("speed_rpm",)} | CLOSED_LOOP)
     finding = found(pump, log(days(1), k_for(0.4)))["off_bep_low"]
-    assert (finding.severity, finding.kwh_per_year_low) == ("info", 0)
-    assert "if the assumed speed_rpm is right" in finding.summary
+    assert (finding.severity, finding.kwh_per_year_low) == ("warning", 0)
+    assert [other.cause for other in finding.unless] == ["assumed_values"]

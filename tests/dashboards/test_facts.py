@@ -1,6 +1,6 @@
 from dutypoint.dashboards.facts import evidence_lines, nameplate_lines, percent
-from dutypoint.dashboards.units import Units
 from dutypoint.model.nameplate import Nameplate
+from dutypoint.units import Units
 
 
 def plain(lines):

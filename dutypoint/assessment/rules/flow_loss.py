@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dutypoint.assessment.case import Case
+from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.hours import DAY_S, Hours
 from dutypoint.assessment.rules.trend import spread
 from dutypoint.assessment.savings.hydraulics import static_rise
@@ -36,12 +36,12 @@ class FlowLoss(NamedTuple):
     flow: np.ndarray  # as estimated, over the BEP flow
 
 
-def gauge_of(case: Case, hours: Hours) -> Gauge | None:
+def gauge_of(context: AssessmentContext, hours: Hours) -> Gauge | None:
     """The best signal logged, or None if its curve is flat or turns over where the machine runs.
 
     Rise over power is the best: density cancels in it, and at the BEP its slope is -1 on any curve.
     """
-    curves = case.curves
+    curves = context.curves
     flow = float(np.clip(np.median(hours["flow_pct_bep"]) / 100, 0.25, 1.7))
     span = np.array([0.85 * flow, flow, 1.1 * flow])
     gauges = {}
@@ -68,15 +68,15 @@ def gauge_of(case: Case, hours: Hours) -> Gauge | None:
     return None
 
 
-def daily_loss(case: Case, hours: Hours, gauge: Gauge) -> FlowLoss:
+def daily_loss(context: AssessmentContext, hours: Hours, gauge: Gauge) -> FlowLoss:
     """At one k, the flow over the speed depends only on lift / speed², so that is what is allowed for."""
     known = np.isfinite(gauge.values)
     hours, loss = hours.where(known), -gauge.values[known] / gauge.slope
     day = np.unique(hours["start_s"] // DAY_S, return_inverse=True)[1]
     speed = hours["speed_pct"] / 100
-    static, static_is_known = static_rise(case, hours)
+    static, static_is_known = static_rise(context, hours)
     logs_lift = np.isfinite(hours["static_head_m"]).any()
-    against = (static[1] / case.curves.rise if logs_lift else 1) / speed**2
+    against = (static[1] / context.curves.rise if logs_lift else 1) / speed**2
 
     weights = hours["estimated_s"].copy()
 
@@ -89,9 +89,9 @@ def daily_loss(case: Case, hours: Hours, gauge: Gauge) -> FlowLoss:
         changes = _changes(daily(against)), _changes(daily(loss))
         effect = _seen_effect(*changes, np.bincount(day, weights)[1:], gauge)
     if effect is None:
-        share = 1.0 if logs_lift else float(static[1, 0]) / case.curves.rise
+        share = 1.0 if logs_lift else float(static[1, 0]) / context.curves.rise
         effect = (
-            _expected_effect(case, hours, static[1], share) if static_is_known else (0, 0, MAX_LIFT_EFFECT)
+            _expected_effect(context, hours, static[1], share) if static_is_known else (0, 0, MAX_LIFT_EFFECT)
         )
     least, likely, most = effect
     loss = loss - likely * against
@@ -137,10 +137,10 @@ def _seen_effect(
 
 
 def _expected_effect(
-    case: Case, hours: Hours, static: np.ndarray, share: float
+    context: AssessmentContext, hours: Hours, static: np.ndarray, share: float
 ) -> tuple[float, float, float]:
     """The same from the curves: differentiate h(q) = lift / speed² + k q²."""
-    curves = case.curves
+    curves = context.curves
     flow = float(np.clip(np.median(hours["flow_pct_bep"]) / 100, 0.25, 1.7))
     before, rise, after = np.interp(flow * np.array([0.95, 1, 1.05]), GRID, curves.rise_ratios)
     friction = max(rise - np.median(static / (hours["speed_pct"] / 100) ** 2) / curves.rise, 0.05)

@@ -5,19 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dutypoint.assessment.case import Case
+from dutypoint.assessment.context import AssessmentContext
+from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, assumed_inputs, combined
 from dutypoint.assessment.hours import DAY_S, Hours, moment
 from dutypoint.assessment.rules.flow_loss import Gauge, gauge_of
 from dutypoint.assessment.rules.growth import Growth, growth_of
 from dutypoint.assessment.rules.trend import long_enough
-from dutypoint.assessment.savings.hydraulics import note_static, speed_for, static_rise
+from dutypoint.assessment.savings.hydraulics import speed_for, static_notes, static_rise
+from dutypoint.assessment.savings.ledger import yearly_kwh
 from dutypoint.estimators.physics.drivetrain import input_power
-from dutypoint.model.findings import Finding
-from dutypoint.model.nameplate import Nameplate
 
 MONTH_DAYS = 30.0
 HORIZON_DAYS = 3650.0  # no date is given beyond this
-_CLEANING = {"fan": "Change the filter or clean the coils", "pump": "Clean the strainer, exchanger or pipe"}
 
 
 class System(NamedTuple):
@@ -27,69 +26,70 @@ class System(NamedTuple):
     flow_m3h: float
     static: np.ndarray
 
-    def k(self, case: Case, regained: np.ndarray | float = 0.0) -> np.ndarray:
+    def k(self, context: AssessmentContext, regained: np.ndarray | float = 0.0) -> np.ndarray:
         """k if the flow were higher by `regained` in its logarithm."""
-        curves = case.curves
+        curves = context.curves
         flow = np.minimum(self.flow_m3h * np.exp(regained), curves.max_flow_m3h * self.speed)
         rise = curves.rise_at(flow, self.speed)
         return np.asarray(np.maximum(rise - self.static, 0.1 * rise) / flow**2)
 
 
-def fouling(case: Case) -> Finding | None:
-    hours = _steady_hours(case)
+def fouling(context: AssessmentContext) -> RuleResult:
+    hours = _steady_hours(context)
     if not long_enough(np.unique(hours["start_s"] // DAY_S)):
-        case.unlocks.append("Fouling can be told from two weeks of running since the last cleaning.")
-        return None
-    gauge = gauge_of(case, hours)
+        note = "Fouling can be told from two weeks of running since the last cleaning."
+        return RuleResult(unlocks=[note], untested=["fouling"])
+    gauge = gauge_of(context, hours)
     if gauge is None:
         note = "Fouling cannot be told: where it runs, its signals hardly follow the flow."
         for column, signal in (("power_ratio", "torque or power"), ("rise_ratio", "head or pressure")):
             if np.isnan(hours[column]).all():
                 note += f" A {signal} signal would help."
-        case.unlocks.append(note)
-        return None
-    growth = growth_of(case, hours, gauge)
-    return growth and _finding(case, hours, gauge, growth)
+        return RuleResult(unlocks=[note], untested=["fouling"])
+    growth, notes = growth_of(context, hours, gauge)
+    return combined(notes, _finding(context, hours, gauge, growth)) if growth else notes
 
 
-def _steady_hours(case: Case) -> Hours:
+def _steady_hours(context: AssessmentContext) -> Hours:
     """Those since the last recorded cleaning in which it delivered."""
-    hours = case.hours
-    cleanings = [s.time.timestamp() for s in case.machine.services if s.kind != "leak_repair"]
+    hours = context.hours
+    cleanings = [s.time.timestamp() for s in context.machine.services if s.kind != "leak_repair"]
     last = max((time for time in cleanings if time <= hours["start_s"][-1]), default=0.0)
     troubled = hours["dry_s"] + hours["dead_head_s"] > 0.5 * hours["estimated_s"]
     steady = (hours["estimated_s"] > 0.5 * hours["running_s"]) & (hours["flow_pct_bep"] > 0)
     return hours.where(steady & ~troubled & (hours["start_s"] >= last))
 
 
-def _finding(case: Case, hours: Hours, gauge: Gauge, growth: Growth) -> Finding | None:
-    plate, policy = case.machine.nameplate, case.machine.policy
+def _finding(context: AssessmentContext, hours: Hours, gauge: Gauge, growth: Growth) -> RuleResult:
+    plate, policy = context.machine.nameplate, context.machine.policy
     series, trend = growth.series, growth.trend
     lately = hours.latest(7)
     speed = float(np.median(lately["speed_pct"])) / 100
     # The estimates lean towards the usual flows, so they give the level and the trend gives the change.
     flow = np.mean(series.flow * np.exp(series.loss - trend.base)) * np.exp(-growth.loss[1])
-    static, static_is_known = static_rise(case, lately)
-    system = System(speed, float(flow * speed * case.curves.flow_m3h), static.mean(axis=1))
+    static, static_is_known = static_rise(context, lately)
+    system = System(speed, float(flow * speed * context.curves.flow_m3h), static.mean(axis=1))
 
     # With no static head all the rise counts as friction, and k rises least.
     for_k = system._replace(static=system.static[::-1] * (static_is_known, static_is_known, 1))
-    clean_k = for_k.k(case, growth.loss)
-    rises = 100 * (for_k.k(case) / clean_k - 1)
-    if rises[1] < case.limit("fouling", policy.fouling_rise_pct):
-        return None
+    clean_k = for_k.k(context, growth.loss)
+    rises = 100 * (for_k.k(context) / clean_k - 1)
+    if rises[1] < context.limit("fouling", policy.fouling_rise_pct):
+        return RuleResult()
 
-    saved_kwh = _wasted_share(case, system, growth.loss)[:, None] * case.recent["estimated_kwh"]
-    note_static(case)
+    saved_kwh = _wasted_share(context, system, growth.loss)[:, None] * context.recent["estimated_kwh"]
     per_day = rises / growth.span_days
     start = float(series.days[trend.onset])
-    daily = system._replace(static=for_k.static[1]).k(case, growth.loss[1] + trend.base - series.loss)
+    daily = system._replace(static=for_k.static[1]).k(context, growth.loss[1] + trend.base - series.loss)
     evidence: dict[str, Any] = {
         **_with_range("k_rise_pct", rises),
         **_with_range("k_rise_pct_per_month", per_day * MONTH_DAYS),
         "flow_loss_pct": float(100 * (1 - np.exp(-growth.loss[1]))),
         "confidence_pct": min(100 * growth.confidence, 99.9),
         "signal": gauge.name,
+        "span_days": growth.span_days,
+        "static_head_known": static_is_known,
+        "in_group": bool(plate.group),
         "limit_pct": policy.fouling_limit_pct,
         "trend": [
             [str(_date(day)), round(float(100 * (k / clean_k[1] - 1)), 1)]
@@ -97,10 +97,10 @@ def _finding(case: Case, hours: Hours, gauge: Gauge, growth: Growth) -> Finding 
         ],
     }
     if plate.kind == "fan":
-        evidence |= _filter(case, system, float(clean_k[1]), float(rises[1]))
+        evidence |= _filter(context, system, float(clean_k[1]), float(rises[1]))
     days_to_limit = evidence["limit_pct"] / per_day[1]
     evidence["limit_date"] = _date(start + days_to_limit) if days_to_limit < HORIZON_DAYS else None
-    waste_per_day = case.yearly(saved_kwh)[1] * policy.price_per_kwh / 365
+    waste_per_day = yearly_kwh(context, saved_kwh)[1] * policy.price_per_kwh / 365
     if plate.cleaning_cost and waste_per_day > 0:
         interval = min(
             cheapest_interval(plate.cleaning_cost, waste_per_day / growth.span_days), days_to_limit
@@ -108,18 +108,18 @@ def _finding(case: Case, hours: Hours, gauge: Gauge, growth: Growth) -> Finding 
         if interval < HORIZON_DAYS:
             evidence |= {"cheapest_date": _date(start + interval), "cheapest_interval_days": round(interval)}
 
-    return case.finding(
-        "fouling",
-        "critical" if rises[0] >= evidence["limit_pct"] else "warning",
-        moment(start * DAY_S),
-        f"The system's resistance has risen by {'about' if static_is_known else 'at least'} {rises[1]:.0f} % in "
-        f"{growth.span_days:.0f} days, and the flow at like speed has fallen by {evidence['flow_loss_pct']:.0f} %.",
-        evidence,
-        _advice(plate, evidence, _date(series.days[-1])),
-        saved_kwh,
-        rests_on_plate=case.speed_is_assumed,
-        provided="the air's temperature has not drifted" if growth.may_be_air else "",
+    unless = assumed_inputs(context) if context.speed_is_assumed else []
+    if growth.may_be_air:
+        unless.append(OpenCause("air_temperature", harmless=True))
+    finding = Diagnosis(
+        kind="fouling",
+        severity="critical" if rises[0] >= evidence["limit_pct"] else "warning",
+        since=moment(start * DAY_S),
+        evidence=evidence,
+        saved_kwh=saved_kwh,
+        unless=unless,
     )
+    return RuleResult(findings=[finding], assumptions=static_notes(context))
 
 
 def cheapest_interval(cleaning_cost: float, waste_growth: float) -> float:
@@ -133,23 +133,23 @@ def cheapest_interval(cleaning_cost: float, waste_growth: float) -> float:
     return float(np.sqrt(2 * cleaning_cost / waste_growth))
 
 
-def _wasted_share(case: Case, system: System, loss: np.ndarray) -> np.ndarray:
+def _wasted_share(context: AssessmentContext, system: System, loss: np.ndarray) -> np.ndarray:
     """Of today's power, against a clean system that delivers as much: slower, or else for fewer hours."""
-    curves, plate, flow, speed = case.curves, case.machine.nameplate, system.flow_m3h, system.speed
-    if case.runs_from_mains:
+    curves, plate, flow, speed = context.curves, context.machine.nameplate, system.flow_m3h, system.speed
+    if context.runs_from_mains:
         clean_kw = input_power(plate, curves.power_at(flow * np.exp(loss), speed), speed) / np.exp(loss)
         if plate.kind == "fan":  # few fans can run for fewer hours, so the least saving is none
             clean_kw = np.where([True, False, False], np.inf, clean_kw)
     else:
-        rise = curves.rise_at(flow, speed) - (system.k(case) - system.k(case, loss)) * flow**2
+        rise = curves.rise_at(flow, speed) - (system.k(context) - system.k(context, loss)) * flow**2
         slower = np.minimum(speed_for(curves.rise_at, curves.max_flow_m3h, np.full(3, flow), rise), speed)
         clean_kw = input_power(plate, curves.power_at(flow, slower), slower)
     return np.asarray(np.clip(1 - clean_kw / input_power(plate, curves.power_at(flow, speed), speed), 0, 1))
 
 
-def _filter(case: Case, system: System, clean_k: float, rise_pct: float) -> dict[str, float]:
+def _filter(context: AssessmentContext, system: System, clean_k: float, rise_pct: float) -> dict[str, float]:
     """Pressure drops of a filter that was clean when the trend began: (k - k0) Q² more than it had then."""
-    plate = case.machine.nameplate
+    plate = context.machine.nameplate
     added_k = clean_k * rise_pct / 100
     evidence = {"added_pressure_pa": added_k * system.flow_m3h**2}
     if plate.filter_clean_pa is not None:
@@ -157,19 +157,6 @@ def _filter(case: Case, system: System, clean_k: float, rise_pct: float) -> dict
         if (room := (plate.filter_limit_pa or 0) - plate.filter_clean_pa) > 0:
             evidence["limit_pct"] = 100 * room / (clean_k * plate.flow_m3h**2)
     return evidence
-
-
-def _advice(plate: Nameplate, evidence: dict[str, Any], today: date) -> str:
-    action = _CLEANING[plate.kind]
-    if cheapest := evidence.get("cheapest_date"):
-        when = f"on {cheapest}" if cheapest > today else "now"
-        action += f" {when}: every {evidence['cheapest_interval_days']} days costs least within the limit"
-    elif limit := evidence["limit_date"]:
-        action += f" by {limit}, when it reaches the limit" if limit > today else " now: it is past the limit"
-    rivals = "more hours run together with its group" if plate.group else "valves closing bit by bit"
-    return (
-        f"{action}. The saving comes by delivering no more than now. Rule out {rivals}, which look the same."
-    )
 
 
 def _with_range(name: str, values: np.ndarray) -> dict[str, float]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dutypoint.assessment.case import Case
+from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.hours import Hours
 from dutypoint.estimators.arrays import Floats, Values
 
@@ -16,9 +16,9 @@ UNKNOWN_STATIC_NOTE = (
 )
 
 
-def static_rise(case: Case, hours: Hours) -> tuple[np.ndarray, bool]:
+def static_rise(context: AssessmentContext, hours: Hours) -> tuple[np.ndarray, bool]:
     """The greatest, likely and least static head in each hour, and whether it is logged or stated."""
-    plate, learned = case.machine.nameplate, case.machine.learned.system.static
+    plate, learned = context.machine.nameplate, context.machine.learned.system.static
     lift = hours["static_head_m"]
     if np.isfinite(lift).any():
         return np.tile(np.where(np.isfinite(lift), lift, np.nanmean(lift)), (3, 1)), True
@@ -31,10 +31,10 @@ def static_rise(case: Case, hours: Hours) -> tuple[np.ndarray, bool]:
     return np.repeat(values[:, None], len(hours), axis=1), False
 
 
-def note_static(case: Case) -> None:
-    """Tell the auditor what the savings assume about a static head of which nothing is known."""
-    if not (static_rise(case, case.recent)[1] or case.machine.learned.system.static):
-        case.assumptions.append(UNKNOWN_STATIC_NOTE)
+def static_notes(context: AssessmentContext) -> list[str]:
+    """What the savings assume about a static head of which nothing is known."""
+    known = static_rise(context, context.recent)[1] or context.machine.learned.system.static
+    return [] if known else [UNKNOWN_STATIC_NOTE]
 
 
 def speed_for(rise_at: Callable[[Floats], Values], max_flow: float, flow: Floats, rise: Values) -> Floats:

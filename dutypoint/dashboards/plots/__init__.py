@@ -6,9 +6,9 @@ import pandas as pd
 
 from dutypoint.dashboards.plots import duty, trends
 from dutypoint.dashboards.plots.canvas import Plot
-from dutypoint.dashboards.units import System, Units
 from dutypoint.model.findings import Finding
 from dutypoint.model.machine import Machine
+from dutypoint.units import System, Units
 
 
 def plots_of(

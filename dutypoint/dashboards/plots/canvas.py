@@ -18,7 +18,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dutypoint.dashboards.units import figure
+from dutypoint.units import figure
 
 INK, MUTED, LINE, ACCENT, ALERT = "#1c2733", "#5a6875", "#dde2e7", "#1f5f8b", "#b3261e"
 # The same as in style.css. They differ in lightness too, for grey print and colour-blind readers.

@@ -18,10 +18,10 @@ from dutypoint.dashboards.plots.canvas import (
     canvas,
     finish,
 )
-from dutypoint.dashboards.units import Units
 from dutypoint.estimators.flow.beliefs import preferred_region
 from dutypoint.estimators.physics.curves import curves_of, speed_loss
 from dutypoint.model.machine import Machine
+from dutypoint.units import Units
 
 MOST_POINTS = 300
 _REGION: dict[str, Any] = {"color": ZONE_COLOURS["preferred"], "alpha": 0.12, "linewidth": 0}

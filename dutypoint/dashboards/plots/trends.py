@@ -20,9 +20,9 @@ from dutypoint.dashboards.plots.canvas import (
     time_axis,
     times,
 )
-from dutypoint.dashboards.units import Units
 from dutypoint.model.findings import KINDS
 from dutypoint.model.machine import Machine
+from dutypoint.units import Units
 
 MOST_STEPS = 400
 FEWEST_HOURS = 12  # a shorter log is drawn sample by sample

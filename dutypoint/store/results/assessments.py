@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import msgspec
 
-from dutypoint.model.findings import Assessment, Finding, Summary
+from dutypoint.model.findings import Assessment, Finding, Question, Summary
 from dutypoint.store.results import findings
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json, each
 
 _SUMMARY = Summary.__struct_fields__
-_COLUMNS = ("version", "as_of", "unlocks", "assumptions", *_SUMMARY)
+_REMARKS = ("unlocks", "assumptions", "questions", "installation", "untested")
+_COLUMNS = ("version", "as_of", *_REMARKS, *_SUMMARY)
 SQL = queries.load(__file__, saved=each("{0}", _COLUMNS), new=each("excluded.{0}", _COLUMNS))
 
 
@@ -34,7 +35,7 @@ def save(conn: Connection, made: Mapping[PendingAssessment, Assessment]) -> None
     """Keep the assessments, and move their drives' findings on."""
     rows = []
     for drive, assessment in made.items():
-        remarks = {"unlocks": assessment.unlocks, "assumptions": assessment.assumptions}
+        remarks = {name: getattr(assessment, name) for name in _REMARKS}
         rows.append(drive._asdict() | msgspec.structs.asdict(assessment.summary) | remarks)
     conn.execute(SQL["save"], {"rows": as_json(rows)})
     findings.reconcile(conn, {drive.drive: assessment.findings for drive, assessment in made.items()})
@@ -53,6 +54,9 @@ def load(conn: Connection, drive_ids: Iterable[str] | None = None) -> dict[str, 
             findings=found[row.drive_id],
             unlocks=row.unlocks,
             assumptions=row.assumptions,
+            questions=msgspec.convert(row.questions, list[Question]),
+            installation=row.installation,
+            untested=row.untested,
         )
         for row in rows
     }

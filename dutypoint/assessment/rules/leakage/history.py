@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import theilslopes
 
+from dutypoint.assessment.diagnosis import Diagnosis
 from dutypoint.assessment.hours import moment
 from dutypoint.assessment.rules.leakage.demand import HOUR_S, Floor, Levels, lowest, seconds
-from dutypoint.model.findings import Finding
 from dutypoint.model.machine import Machine
 
 DAY_S = 24 * HOUR_S
@@ -51,7 +51,7 @@ def since_repair(weeks: list[Week], least_m3h: float) -> list[Week]:
     return weeks[start:]
 
 
-def growth(machine: Machine, leak: Finding, history: list[Week], is_open: bool) -> Finding | None:
+def growth(machine: Machine, leak: Diagnosis, history: list[Week], is_open: bool) -> Diagnosis | None:
     """A rise over three whole weeks or more. It has no saving of its own: that is in the leak's."""
     floors = [week.floor for week in history if week.whole]
     if len(floors) < 3:
@@ -76,13 +76,11 @@ def growth(machine: Machine, leak: Finding, history: list[Week], is_open: bool) 
         "growth_m3h_per_month_low": min(trend.low_slope, rate),
         "growth_m3h_per_month_high": max(trend.high_slope, rate),
     }
-    return Finding(
-        drive_id=machine.drive_id,
+    evidence["first_measured"] = since.date()
+    return Diagnosis(
         kind="leakage_growth",
         severity="warning" if leak.evidence["quiet_hours"] else "info",
         since=since,
-        summary=f"The least air lost has grown from {before:,.1f} to {loss[-1]:,.1f} m3/h "
-        f"since {since:%Y-%m-%d}.",
         evidence=evidence | {name: round(float(value), 3) for name, value in figures.items()},
-        advice="Look for what changed since then: a failing drain, a new hose, a machine now left on.",
+        unless=leak.unless,
     )

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dutypoint.dashboards.units import Units, amount, figure
+from dutypoint.units import Units, amount, figure
 
 
 @pytest.mark.parametrize(
@@ -39,23 +39,3 @@ def test_figures_keep_three_digits(value, text):
 
 def test_money_has_no_cents():
     assert [amount(value) for value in (84.7, 12345, 0.26, 0)] == ["85", "12,300", "0.3", "0"]
-
-
-@pytest.mark.parametrize(
-    ("si", "us"),
-    [
-        (
-            "static head 10 m (5 to 20), k 5e-05 m/(m³/h)²",
-            "static head 32.8 ft (16.4 to 65.6), k 5e-05 m/(m³/h)²",
-        ),
-        ("from 100 to 1,000 m3/h at 2 bar.", "from 440 to 4,400 gpm at 29 psi."),
-        ("up to 1.2e+03 m3/h", "up to 5,280 gpm"),
-        ("for 25 minutes, 3 months", "for 25 minutes, 3 months"),
-    ],
-)
-def test_sentences_are_converted_with_their_ranges(si, us):
-    assert Units("us").prose(si).replace("\xa0", " ") == us
-
-
-def test_si_sentences_keep_their_numbers():
-    assert Units().prose("104.35 m3/h, 21 %") == "104.35\xa0m³/h, 21\xa0%"

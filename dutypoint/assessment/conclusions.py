@@ -1,0 +1,77 @@
+"""From a rule's diagnosis to the finding that the auditor sees, and to the questions that would make it firm."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from dutypoint.assessment.context import AssessmentContext
+from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult
+from dutypoint.assessment.savings.money import priced
+from dutypoint.assessment.wording import stored_wording
+from dutypoint.model.causes import CAUSES
+from dutypoint.model.findings import Alternative, Figures, Finding, Question
+
+
+def concluded(context: AssessmentContext, diagnosis: Diagnosis, kwh_per_year: Iterable[float]) -> Finding:
+    """The finding in words and money, with its saving given as (low, likely, high).
+
+    While a cause that would make it harmless is open, it is at most a warning and its range starts at zero.
+    """
+    machine, severity = context.machine, diagnosis.severity
+    low, likely, high = kwh_per_year
+    if any(cause.harmless for cause in diagnosis.unless):
+        severity, low = "warning" if severity == "critical" else severity, 0.0
+    evidence = as_figures(diagnosis.evidence)
+    summary, advice = stored_wording(diagnosis.kind, evidence, machine.nameplate.kind)
+    causes = dict.fromkeys(open_cause.cause for open_cause in diagnosis.unless)
+    finding = Finding(
+        drive_id=machine.drive_id,
+        kind=diagnosis.kind,
+        severity=severity,
+        since=diagnosis.since,
+        summary=summary,
+        evidence=evidence,
+        advice=advice,
+        unless=[Alternative(cause, CAUSES[cause].check) for cause in causes],
+    )
+    basis = context.recent if diagnosis.saved_kwh_per_year is None else context.logged
+    return priced(finding, machine.policy, (low, likely, high), basis.observed_days)
+
+
+def questions_of(result: RuleResult, findings: Sequence[Finding]) -> list[Question]:
+    """One for each open cause, the one on which the most energy hangs first."""
+    open_causes: dict[str, OpenCause] = {}
+    for open_cause in (*(each for found in result.findings for each in found.unless), *result.questions):
+        open_causes.setdefault(open_cause.cause, open_cause)
+    questions = [
+        Question(
+            cause=cause,
+            question=CAUSES[cause].question,
+            check=CAUSES[cause].check,
+            columns=list(open_cause.columns or CAUSES[cause].columns),
+            kwh_per_year=round(
+                sum(
+                    (f.kwh_per_year for f in findings if any(other.cause == cause for other in f.unless)), 0.0
+                ),
+                1,
+            ),
+        )
+        for cause, open_cause in open_causes.items()
+    ]
+    return sorted(questions, key=lambda question: -question.kwh_per_year)
+
+
+def as_figures(values: Mapping[str, Any]) -> Figures:
+    """As JSON holds them: numbers to four digits, times in ISO form, and nothing for what is not known."""
+    figures = {key: _as_json(value) for key, value in values.items()}
+    return {key: value for key, value in figures.items() if value is not None}
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return float(f"{value:.4g}") if np.isfinite(value) else None
+    return value.isoformat() if isinstance(value, date) else value

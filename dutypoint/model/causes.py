@@ -1,0 +1,70 @@
+"""The other explanations that a finding may leave open, and how the auditor settles each."""
+
+from typing import NamedTuple
+
+
+class Cause(NamedTuple):
+    question: str  # as the auditor is asked it
+    check: str  # the look that settles it
+    columns: tuple[str, ...] = ()  # of the nameplate file, where the answer goes; none if no column holds it
+
+
+# Stored findings and users' scripts name the causes: append only.
+CAUSES = {
+    "trimmed_impeller": Cause(
+        "Is the impeller smaller than the one that the nameplate and the curve are for?",
+        "Read the impeller's diameter from the pump's own plate or its order papers.",
+        ("impeller_pct",),
+    ),
+    "wrong_power": Cause(
+        "Is the stated power the machine's own at its rated point, and not the motor's rating?",
+        "Compare the power in the nameplate file with the maker's data sheet.",
+        ("power_kw", "checked"),
+    ),
+    "belt_drive": Cause(
+        "Does the motor turn the machine through a belt or a gear?",
+        "Look at the coupling. If there is a belt or a gear, note the motor's speed at the machine's rated one.",
+        ("transmission", "motor_rpm"),
+    ),
+    "other_fluid": Cause(
+        "Is the fluid heavier or lighter than the one that the power is stated for?",
+        "Ask what is pumped and how warm it is: glycol, brine and sludge are heavier than water.",
+        ("fluid_density_kg_m3",),
+    ),
+    "interval_means": Cause(
+        "Does the log hold means over each interval, which blend running with standing still?",
+        "Look up in the logger's settings whether it stores snapshots, means or changes.",
+        ("logged_as",),
+    ),
+    "remote_pressure": Cause(
+        "Is the logged pressure taken at the discharge or out in the system, and not across the machine?",
+        "Find where the pressure transmitter is tapped.",
+        ("pressure_at",),
+    ),
+    "demand_change": Cause(
+        "Does the flow follow a demand that has changed, for example with the season?",
+        "Look up in the drive or the control system whether it holds a pressure or a flow.",
+        ("control",),
+    ),
+    "wear": Cause(
+        "Is the machine itself worn?",
+        "Measure the head and the flow once, or the head against a closed valve, and compare with the curve.",
+    ),
+    "assumed_speed": Cause(
+        "Does it always run at its nameplate speed?",
+        "See whether the motor runs from the mains. If it has a converter, log the speed.",
+        ("fixed_speed",),
+    ),
+    "assumed_values": Cause(
+        "Are the nameplate values that had to be assumed right?",
+        "Read the values that are marked as assumed from the machine's plate or its data sheet.",
+    ),
+    "air_temperature": Cause(
+        "Has the air grown warmer, and so lighter, over these weeks?",
+        "Log the temperature of the air at the fan as temperature_c.",
+    ),
+    "steady_use": Cause(
+        "Is air in use round the clock?",
+        "Log a weekend, or shut off every user and log one fill and the decay after it.",
+    ),
+}
