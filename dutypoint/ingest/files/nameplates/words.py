@@ -30,7 +30,8 @@ def words_of(entry: Entry) -> dict[str, Any]:
     """The row's values by column. What is wrong with them goes to `entry.problems`."""
     values: dict[str, Any] = {}
     for name, text in entry.texts.items():
-        if name == "drive_id" or not text or (TYPES[name] is not str and is_unknown(text)):
+        unknown = TYPES[name] is not str and is_unknown(text) and squash(text) not in _CHOICES.get(name, ())
+        if name == "drive_id" or not text or unknown:
             continue
         if name in _CHOICES:
             if choice := choice_of(name, text):

@@ -177,3 +177,8 @@ def test_the_simulated_plants_are_read_whole(shared_data, name):
     reader = FileReader()
     assert len(reader.read_nameplates(shared_data / "plants" / name)) == 108
     assert all(use.column == use.heading for use in reader.reports[0].columns)
+
+
+def test_a_control_of_none_is_an_answer(files):
+    plates = files.nameplates(f"control,{HEADER}none,A,1450,100,50,20,\nn/a,B,1450,100,50,20,")
+    assert [plate.control for plate in plates.values()] == ["none", None]
