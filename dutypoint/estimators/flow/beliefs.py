@@ -9,7 +9,7 @@ from dutypoint.estimators.arrays import Z90, Floats, Values
 from dutypoint.estimators.physics.curves import Curves, curves_of, stated_curves
 from dutypoint.estimators.physics.shapes import specific_speed_of
 from dutypoint.estimators.physics.tolerance import GRID, Doubt
-from dutypoint.estimators.recording.signals import SOURCES, load_errors
+from dutypoint.estimators.recording.signals import LoadSource, load_errors
 from dutypoint.model.learned import Calibration
 from dutypoint.model.machine import Machine
 
@@ -215,6 +215,6 @@ def beliefs_of(machine: Machine) -> Beliefs:
             min(error, 0.03) / 2
             if name == calibration.load_signal
             else float(np.hypot(error, calibration.load_error))
-            for name, error in zip(SOURCES, errors, strict=True)
+            for name, error in zip(LoadSource.__members__, errors, strict=True)
         )
     return Beliefs(np.array(tables, dtype=np.float32), constants, errors)

@@ -24,11 +24,11 @@ METERED_SIGMAS = 3.5  # above the stated curve at a metered flow, before power c
 def evidence_of(signals: Signals, c: Constants) -> Evidence:
     """The signals as ratios to the BEP values, by the affinity laws and the density."""
     speed = signals.speed
-    squared = speed * speed * signals.density
+    squared = speed * speed * signals.rise_density
     static = np.where(np.isnan(signals.lift), c.static, signals.lift)
     is_learned = np.isnan(static) & (speed < 0.9 * c.system_fades_at) & ~np.isnan(c.learned_static)
     return Evidence(
-        power=signals.shaft_kw / (c.power_kw * squared * speed * speed_loss(c.efficiency, speed)),
+        power=signals.shaft_kw / (c.power_kw * signals.density * speed**3 * speed_loss(c.efficiency, speed)),
         rise=signals.rise / (c.rise * squared),
         lift=np.where(is_learned, c.learned_static, static) / (c.rise * squared),
         lift_is_learned=is_learned,
@@ -133,7 +133,7 @@ def operating_points(
     shut = (low < DEAD_HEAD_BELOW[0]) & (high < DEAD_HEAD_BELOW[1]) & ~doubtful
     low[shut & ~metered] = 0
     flow_m3h = flow * bep_flow
-    rise *= c.rise * signals.speed**2 * signals.density
+    rise *= c.rise * signals.speed**2 * signals.rise_density
     return {
         "flow_m3h": flow_m3h,
         "flow_low_m3h": low * bep_flow,
@@ -152,12 +152,12 @@ def operating_points(
 
 def _consequences(flow_m3h: Floats, rise: Floats, signals: Signals, c: Constants) -> dict[str, Floats]:
     """Head, efficiency, system resistance, reservoir level and filter drop at an operating point."""
-    pascal = rise * c.pascal_per_rise
+    pascal = rise * c.pascal_per_rise * signals.density / signals.rise_density
     squared = np.where(flow_m3h > 0.05 * c.flow_m3h, flow_m3h * flow_m3h, np.nan)
     static = np.where(
         np.isnan(signals.lift), np.where(np.isnan(c.static), c.learned_static, c.static), signals.lift
     )
-    k = (rise - static) / (squared * signals.density)
+    k = (rise - static) / (squared * signals.rise_density)
     columns = {
         "head_m": rise * np.where(c.is_fan, np.nan, 1.0),
         "pressure_pa": pascal,

@@ -18,7 +18,7 @@ from dutypoint.estimators.arrays import Bools, Floats, Ints, Values, per_sample
 from dutypoint.estimators.flow.beliefs import Beliefs, Tables
 from dutypoint.estimators.physics.curves import speed_loss
 from dutypoint.estimators.physics.tolerance import GRID, STEP
-from dutypoint.estimators.recording.signals import CURRENT, ELECTRICAL
+from dutypoint.estimators.recording.signals import LoadSource
 
 RISE_ERROR = 0.008  # of a pressure or level transmitter, as a ratio to the BEP rise
 TORQUE_OFFSET = 0.006  # of a drive's torque estimate, as a ratio to the BEP torque; it weighs more when slow
@@ -146,8 +146,10 @@ def _solve(beliefs: Sequence[Beliefs], machine: Ints, e: Evidence) -> Floats:
 
     speed = e.speed.astype(float)  # else the precision would depend on whether `c` holds scalars or arrays
     square = speed**2
-    offset = TORQUE_OFFSET / np.where(e.source >= ELECTRICAL, square * speed, square)
-    reading = np.fmax(e.power, e.source == CURRENT)  # a current says no more at low load than at full
+    offset = TORQUE_OFFSET / np.where(e.source >= LoadSource.input_power_kw, square * speed, square)
+    reading = np.fmax(
+        e.power, e.source == LoadSource.current_a
+    )  # a current says no more at low load than at full
     gain = np.hypot(gain, SPEED_LOSS_ERROR * (1 - 1 / speed_loss(c.efficiency, speed)))
     power_error = single(np.sqrt((gain * reading) ** 2 + offset**2 + c.power_noise**2))
     rise_error = single(np.hypot(RISE_ERROR / square, c.rise_noise))
@@ -169,7 +171,7 @@ def _solve(beliefs: Sequence[Beliefs], machine: Ints, e: Evidence) -> Floats:
     mass *= np.where(
         np.isnan(e.power),
         1,
-        _likelihood(z, z > 0, single(np.where(e.source >= ELECTRICAL, WEAR_ELECTRICAL, WEAR))),
+        _likelihood(z, z > 0, single(np.where(e.source >= LoadSource.input_power_kw, WEAR_ELECTRICAL, WEAR))),
     )
 
     peak = _mode(mass)
@@ -177,7 +179,9 @@ def _solve(beliefs: Sequence[Beliefs], machine: Ints, e: Evidence) -> Floats:
     mass[:, [0, -1]] /= 2  # the end cells are half as wide
     cumulative = np.cumsum(mass, axis=1)
     cumulative /= cumulative[:, -1:]
-    reach = np.where(e.source >= ELECTRICAL, 0, c.peak_reach)  # through a loss model nothing is exact
+    reach = np.where(
+        e.source >= LoadSource.input_power_kw, 0, c.peak_reach
+    )  # through a loss model nothing is exact
     low, least, greatest, high = (_quantile(cumulative, s) for s in (0.05, 0.5 - reach, 0.5 + reach, 0.95))
     # The likeliest flow is exact on true curves; holding it near the median steadies it on flat ones.
     flow = np.clip(peak, least, greatest)

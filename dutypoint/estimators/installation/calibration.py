@@ -7,7 +7,7 @@ from dutypoint.estimators.flow.beliefs import beliefs_of
 from dutypoint.estimators.flow.centrifugal import evidence_of
 from dutypoint.estimators.physics.curves import stated_curves
 from dutypoint.estimators.physics.tolerance import GRID
-from dutypoint.estimators.recording.signals import SOURCES, Signals, load_errors
+from dutypoint.estimators.recording.signals import LoadSource, Signals, load_errors
 from dutypoint.model.learned import Calibration, CalibrationPoint
 from dutypoint.model.machine import Machine
 
@@ -78,7 +78,7 @@ def fit(machine: Machine, signals: Signals, flow_m3h: Floats, logged: Bools) -> 
             *(point(rows, power=evidence.power, rise=evidence.rise) for rows in by_flow),
             *(point(rows, lift=evidence.lift) for rows in by_lift),
         ),
-        load_signal=SOURCES[source] if has_power.any() else "",
+        load_signal=LoadSource(source).name if has_power.any() else "",
         load_error=round(gain, 3),
         power_scatter=scatter("power", by_flow),
         rise_scatter=scatter("rise", by_flow),

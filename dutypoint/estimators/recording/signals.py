@@ -1,6 +1,7 @@
-"""From whatever a drive logs to speed ratio, shaft power and air density."""
+"""From whatever a drive logs to speed ratio, shaft power, rise and density, one sample at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,81 +9,152 @@ import numpy as np
 import pandas as pd
 
 from dutypoint.estimators.arrays import Bools, Floats, Ints, Values, per_sample
-from dutypoint.estimators.physics.drivetrain import Drivetrain, drivetrain_of
-from dutypoint.model.nameplate import AIR_DENSITY, Nameplate
+from dutypoint.estimators.physics.drivetrain import (
+    TRANSMISSION_LOSS,
+    Drivetrain,
+    drivetrain_of,
+    transmission_of,
+)
+from dutypoint.model.nameplate import AIR_DENSITY, GRAVITY, Nameplate
 from dutypoint.model.samples import SPEED_SIGNALS
 
+# What counts as a stop. Judgements: each is above a signal's zero error, and below any real operation.
 STOPPED_BELOW = 0.02  # speed ratio
-# Load signals in order of trust. A sample's `source` is its position here.
-SOURCES = ("torque_nm", "power_kw", "torque_pct", "input_power_kw", "current_a")
-ELECTRICAL, CURRENT = SOURCES.index("input_power_kw"), SOURCES.index("current_a")
+IDLE_POWER_SHARE = 0.02  # of the nameplate's shaft power, where no speed is logged
+IDLE_CURRENT_SHARE = 0.1  # of the rated current, likewise; an energised motor draws about three times that
+
+# Standard deviations of the shaft power that a load signal gives, as shares of the reading. Judgements.
+DRIVE_ESTIMATE_ERROR = 0.012  # a converter's own figure for torque or shaft power
+SCALED_READING_ERROR = 0.015  # a percentage of the rating, or a meter's electrical power
+CURRENT_ERROR = 0.05  # the magnetising current is a typical one
+UNRATED_CURRENT_ERROR = 0.3  # not even the voltage is known
+MOTOR_RATING_ERROR = 0.15  # motor_kw is not given
+STATED_LOSS_ERROR, TYPICAL_LOSS_ERROR = 0.1, 0.35  # of the motor's loss, with and without its efficiency
+
+# An induction motor's rated speed over its synchronous speed is at least this, plus the step for each
+# pair of poles. A judgement that spans small and large motors.
+LEAST_SPEED_SHARE, SPEED_SHARE_STEP = 0.92, 0.006
+MOST_POLE_PAIRS = 7
+
+# The International Standard Atmosphere's pressure ratio is (1 − lapse x altitude) ^ exponent, up to 11 km.
+LAPSE_PER_M, PRESSURE_EXPONENT = 2.25577e-5, 5.25588
+ZERO_CELSIUS_K = 273.15
+STANDARD_AIR_K = 293.15  # at which air has AIR_DENSITY
+COLDEST_AIR_K = 170.0  # below any weather, so a colder reading is a broken sensor
+PASCAL_PER_BAR = 1e5
+
+
+class LoadSource(IntEnum):
+    """The load signals, most trusted first. Each is named after its telemetry column."""
+
+    torque_nm = 0
+    power_kw = 1
+    torque_pct = 2
+    input_power_kw = 3  # this and the next are electrical
+    current_a = 4
 
 
 class Signals(NamedTuple):
-    """One value for each sample, NaN where it is not logged."""
+    """One value for each sample, NaN where it is not logged. They describe the machine while it ran."""
 
     speed: Floats  # over the nameplate speed
     speed_assumed: Bools  # no speed is logged: 1 under load and 0 without
-    shaft_kw: Floats
+    shaft_kw: Floats  # at the machine's shaft
     input_kw: Floats
-    load: Floats  # the load signal as logged
-    source: Ints
-    rise: Floats  # measured: m for pumps, Pa for fans, bar for compressors
+    load: Floats  # the load signal, in its own unit
+    source: Ints  # its LoadSource
+    rise: Floats  # measured over the machine: m for pumps, Pa for fans, bar (gauge) for compressors
+    gauge: Floats  # any logged pressure or head, in the unit of `rise`, wherever it is measured
     lift: Floats  # logged static head
-    density: Values  # over the nameplate density
+    density: Values  # over the nameplate density; power scales with it
+    rise_density: Values  # what the rise scales with: `density` for a fan, and 1 for a head in metres
+    load_noise: Floats  # standard deviation of `shaft_kw`, as a share of it, beyond its source's usual error
+    running_share: Floats  # of `duration_s`; under 1 for a mean across a start or stop, and 0 at a stop
+    duration_s: Floats  # how long the sample counts; NaN for samples read without their neighbours
 
     def take(self, rows: Ints | Bools | slice) -> "Signals":
         fields: list[Values] = [values[rows] if np.ndim(values) else values for values in self]
         return Signals(*fields)
 
 
-class _Plate(NamedTuple):
-    speed_rpm: Values
+class _Scales(NamedTuple):
+    """What a nameplate says about reading its signals. A factor is NaN where its signal does not apply."""
+
+    logged_rpm: Values  # the logged speed at which the machine turns at its nameplate speed
     rated_hz: Values
     shaft_kw: Values
-    per_metre: Values  # rise for one unit of each pressure signal, NaN where it is not this kind's
+    per_metre: Values  # units of rise in one unit of each pressure signal
     per_pascal: Values
     per_bar: Values
-    density_kelvin: Values  # density ratio times temperature; NaN for liquids
+    is_rise: Values  # 1 if head_m and pressure_pa are measured over the machine, else NaN
+    bar_is_rise: Values  # the same for pressure_bar
+    density: Values  # ratio to the nameplate density, unless a temperature says better
+    density_kelvin: Values  # that ratio times the temperature, for air
+    is_fan: Values
 
 
 def mains_frequency(speed_rpm: float) -> float | None:
-    """The frequency at which an induction motor turns at this speed, or None if not just one fits.
+    """The frequency in Hz at which an induction motor turns at this speed, or None if not just one fits.
+
+    The synchronous speed is 60 f / p for p pairs of poles, and the motor lags it by its slip.
 
     >>> mains_frequency(1460), mains_frequency(1775), mains_frequency(590), mains_frequency(2200)
     (50.0, 60.0, None, None)
     """
-    fits = [
-        hz
-        for hz in (50.0, 60.0)
-        if any(0.92 + 0.006 * pairs <= speed_rpm * pairs / (60 * hz) <= 1 for pairs in range(1, 8))
-    ]
-    return fits[0] if len(fits) == 1 else None
+
+    def fits(hz: float, pairs: int) -> bool:
+        return LEAST_SPEED_SHARE + SPEED_SHARE_STEP * pairs <= speed_rpm / (60 * hz / pairs) <= 1
+
+    found = [hz for hz in (50.0, 60.0) if any(fits(hz, pairs) for pairs in range(1, MOST_POLE_PAIRS + 1))]
+    return found[0] if len(found) == 1 else None
+
+
+def rated_frequency(nameplate: Nameplate) -> float | None:
+    """The converter frequency in Hz at which the machine turns at its nameplate speed, if it can be told."""
+    return nameplate.rated_hz or mains_frequency(nameplate.motor_rpm or nameplate.speed_rpm)
 
 
 def load_errors(nameplate: Nameplate) -> tuple[float, ...]:
-    """For each of SOURCES, the standard deviation of the shaft power it gives, as a share of the reading."""
-    rating = 0.0 if nameplate.motor_kw else 0.15
-    losses = drivetrain_of(nameplate).motor_loss * (0.1 if nameplate.motor_efficiency_pct else 0.35)
-    known_current = nameplate.motor_current_a or nameplate.motor_voltage_v
-    current = float(np.hypot(0.05, rating)) if known_current else 0.3
-    return 0.012, 0.012, float(np.hypot(0.015, rating)), float(np.hypot(0.015, losses)), current
+    """For each LoadSource, the standard deviation of the shaft power it gives, as a share of the reading.
+
+    Each is the root sum of squares of the reading's own error and of what converts it. They are biases of
+    the machine, which more samples do not shrink.
+    """
+    rating = 0.0 if nameplate.motor_kw else MOTOR_RATING_ERROR
+    loss_error = STATED_LOSS_ERROR if nameplate.motor_efficiency_pct else TYPICAL_LOSS_ERROR
+    current_is_rated = nameplate.motor_current_a or nameplate.motor_voltage_v
+    parts = {
+        LoadSource.torque_nm: [DRIVE_ESTIMATE_ERROR],
+        LoadSource.power_kw: [DRIVE_ESTIMATE_ERROR],
+        LoadSource.torque_pct: [SCALED_READING_ERROR, rating],
+        LoadSource.input_power_kw: [SCALED_READING_ERROR, loss_error * drivetrain_of(nameplate).motor_loss],
+        LoadSource.current_a: [CURRENT_ERROR, rating] if current_is_rated else [UNRATED_CURRENT_ERROR],
+    }
+    transmission = TRANSMISSION_LOSS[transmission_of(nameplate)].sd
+    return tuple(float(np.linalg.norm([*parts[source], transmission])) for source in LoadSource)
 
 
 @lru_cache(maxsize=32768)
-def _constants(nameplate: Nameplate) -> tuple[_Plate, Drivetrain]:
-    kind = nameplate.kind
-    air_pressure = (1 - 2.25577e-5 * (nameplate.altitude_m or 0)) ** 5.25588  # standard atmosphere
-    plate = _Plate(
-        speed_rpm=nameplate.speed_rpm,
-        rated_hz=nameplate.rated_hz or mains_frequency(nameplate.speed_rpm) or np.nan,
+def _scales_of(nameplate: Nameplate) -> _Scales:
+    kind, stated_density = nameplate.kind, nameplate.fluid_density_kg_m3
+    density = stated_density or nameplate.density
+    pascal_per_rise = density * GRAVITY if kind == "pump" else nameplate.pascal_per_rise
+    air_pressure = (1 - LAPSE_PER_M * (nameplate.altitude_m or 0)) ** PRESSURE_EXPONENT
+    air_density_kelvin = AIR_DENSITY * air_pressure * STANDARD_AIR_K / nameplate.density
+    over_machine = kind == "compressor" or nameplate.pressure_at == "machine"
+    return _Scales(
+        logged_rpm=nameplate.motor_rpm or nameplate.speed_rpm,
+        rated_hz=rated_frequency(nameplate) or np.nan,
         shaft_kw=nameplate.shaft_kw,
         per_metre=1.0 if kind == "pump" else np.nan,
-        per_pascal=1 / nameplate.pascal_per_rise,
-        per_bar=1.0 if kind == "compressor" else np.nan,  # a pump's gauge pressure is not its head
-        density_kelvin=AIR_DENSITY * air_pressure * 293.15 / nameplate.density if kind == "fan" else np.nan,
+        per_pascal=1 / pascal_per_rise,
+        per_bar=PASCAL_PER_BAR / pascal_per_rise,
+        is_rise=1.0 if over_machine or nameplate.pressure_at is None else np.nan,
+        bar_is_rise=1.0 if over_machine else np.nan,  # a gauge on one side of a pump is not its head
+        density=1.0 if kind == "compressor" else density / nameplate.density,
+        density_kelvin=air_density_kelvin if kind == "fan" and not stated_density else np.nan,
+        is_fan=kind == "fan",
     )
-    return plate, drivetrain_of(nameplate)
 
 
 def column(samples: pd.DataFrame, name: str) -> Floats:
@@ -92,7 +164,8 @@ def column(samples: pd.DataFrame, name: str) -> Floats:
     return np.broadcast_to(np.nan, len(samples))
 
 
-def _first_logged(samples: pd.DataFrame, factors: dict[str, Values]) -> Floats:
+def _first_logged(samples: pd.DataFrame, factors: Mapping[str, Values]) -> Floats:
+    """For each sample, the first of the named signals that it has, times that signal's factor."""
     result = None
     for name, factor in factors.items():
         if name in samples:
@@ -101,58 +174,99 @@ def _first_logged(samples: pd.DataFrame, factors: dict[str, Values]) -> Floats:
     return np.broadcast_to(np.nan, len(samples)) if result is None else result
 
 
+def _speed(samples: pd.DataFrame, scales: _Scales) -> tuple[Floats, Bools]:
+    """The speed ratio, and where it is only assumed to be 1. It is NaN for Hz with no rated frequency."""
+    factors = {"speed_rpm": 1 / scales.logged_rpm, "speed_hz": 1 / scales.rated_hz, "speed_pct": 0.01}
+    assumed = np.isnan(_first_logged(samples, dict.fromkeys(SPEED_SIGNALS, 1.0)))
+    return np.where(assumed, 1.0, _first_logged(samples, factors)), assumed
+
+
+def _shaft_kw(source: LoadSource, load: Floats, speed: Floats, scales: _Scales, train: Drivetrain) -> Values:
+    """Power at the machine's shaft. A drive's torque and power are those at the motor's."""
+    match source:
+        case LoadSource.torque_nm:
+            radians_per_s = speed * scales.logged_rpm * 2 * np.pi / 60
+            return load * radians_per_s / 1000 * train.transmission_efficiency
+        case LoadSource.power_kw:
+            return load * train.transmission_efficiency
+        case LoadSource.torque_pct:
+            return train.shaft_kw_at(load / 100, speed)
+        case LoadSource.input_power_kw:
+            return train.shaft_kw(load, np.maximum(speed, STOPPED_BELOW))
+        case LoadSource.current_a:
+            return train.shaft_kw_at(train.torque_share(load), speed)
+
+
+def _load(
+    samples: pd.DataFrame, speed: Floats, scales: _Scales, train: Drivetrain
+) -> tuple[Floats, Ints, Floats]:
+    """Each sample's most trusted load signal, which one that is, and the shaft power it gives."""
+    load = shaft_kw = np.broadcast_to(np.nan, len(samples))
+    sources = np.zeros(len(samples), dtype=np.int8)
+    for source in LoadSource:
+        if source.name in samples:
+            logged = column(samples, source.name)
+            take = np.isnan(load) & ~np.isnan(logged)
+            load = np.where(take, logged, load)
+            shaft_kw = np.where(take, _shaft_kw(source, logged, speed, scales, train), shaft_kw)
+            sources[take] = source
+    return load, sources, shaft_kw
+
+
+def _density(samples: pd.DataFrame, scales: _Scales) -> Values:
+    """The density ratio: as stated, or for a fan that of air, an ideal gas, at the logged temperature."""
+    if "temperature_c" not in samples:
+        return scales.density
+    kelvin = column(samples, "temperature_c") + ZERO_CELSIUS_K
+    of_air = scales.density_kelvin / np.where(kelvin > COLDEST_AIR_K, kelvin, np.nan)
+    return np.where(np.isnan(of_air), scales.density, of_air)
+
+
+def _pressures(samples: pd.DataFrame, scales: _Scales) -> tuple[Floats, Floats]:
+    """The rise over the machine, and any logged pressure. Where there is a rise, both are the same."""
+    factors = {"head_m": scales.per_metre, "pressure_bar": scales.per_bar, "pressure_pa": scales.per_pascal}
+    counts = {"head_m": scales.is_rise, "pressure_bar": scales.bar_is_rise, "pressure_pa": scales.is_rise}
+    rise = _first_logged(samples, {name: factors[name] * counts[name] for name in factors})
+    return rise, np.where(np.isnan(rise), _first_logged(samples, factors), rise)
+
+
+@np.errstate(over="ignore", invalid="ignore")  # absurd readings become inf or NaN, which screening flags
 def read_fleet_signals(nameplates: Sequence[Nameplate], index: Ints, samples: pd.DataFrame) -> Signals:
     """Signals of many drives at once; sample i belongs to `nameplates[index[i]]`."""
-    plates, drivetrains = zip(*map(_constants, nameplates), strict=True)
-    plate, drivetrain = per_sample(plates, index), per_sample(drivetrains, index)
-    speed = _first_logged(
-        samples, {"speed_rpm": 1 / plate.speed_rpm, "speed_hz": 1 / plate.rated_hz, "speed_pct": 0.01}
-    )
-    unlogged = np.isnan(speed)
-    if unlogged.any():
-        unlogged &= np.isnan(_first_logged(samples, dict.fromkeys(SPEED_SIGNALS, 1.0)))
-        speed = np.where(unlogged, 1.0, speed)
-    turning = np.maximum(speed, STOPPED_BELOW)
-
-    to_shaft = (
-        lambda torque: torque * speed * (plate.speed_rpm * np.pi / 30_000),
-        lambda power: power,
-        lambda percent: percent / 100 * drivetrain.rated_kw * speed,
-        lambda power: drivetrain.shaft_kw(power, turning),
-        lambda current: drivetrain.torque_share(current) * drivetrain.rated_kw * speed,
-    )
-    load = shaft_kw = np.broadcast_to(np.nan, len(samples))
-    source = np.zeros(len(samples), dtype=np.int8)
-    with np.errstate(over="ignore", invalid="ignore"):  # absurd readings become inf or NaN, and are flagged
-        for position, name in enumerate(SOURCES):
-            if name in samples:
-                logged = column(samples, name)
-                take = np.isnan(load) & ~np.isnan(logged)
-                load = np.where(take, logged, load)
-                shaft_kw = np.where(take, to_shaft[position](logged), shaft_kw)
-                source[take] = position
-
-        if unlogged.any():
-            share = np.where(
-                source == CURRENT, load / drivetrain.rated_current_a / 5, shaft_kw / plate.shaft_kw
-            )
-            idle = (share < 0.02) & (load >= 0)
-            speed = np.where(unlogged & idle, 0.0, np.where(unlogged & np.isnan(load), np.nan, speed))
-        input_kw = np.where(speed < STOPPED_BELOW, 0.0, drivetrain.input_kw(shaft_kw, turning))
-        if "input_power_kw" in samples:
-            metered = column(samples, "input_power_kw")
-            input_kw = np.where(np.isnan(metered), input_kw, metered)
-
-        density: Values = 1.0
-        if "temperature_c" in samples:
-            kelvin = column(samples, "temperature_c") + 273.15
-            density = np.nan_to_num(plate.density_kelvin / np.where(kelvin > 170, kelvin, np.nan), nan=1.0)
-        rise = _first_logged(
-            samples,
-            {"head_m": plate.per_metre, "pressure_bar": plate.per_bar, "pressure_pa": plate.per_pascal},
+    scales = per_sample([_scales_of(plate) for plate in nameplates], index)
+    train = per_sample([drivetrain_of(plate) for plate in nameplates], index)
+    speed, assumed = _speed(samples, scales)
+    load, source, shaft_kw = _load(samples, speed, scales, train)
+    if assumed.any():
+        idle = np.where(
+            source == LoadSource.current_a,
+            load < IDLE_CURRENT_SHARE * train.rated_current_a,
+            shaft_kw < IDLE_POWER_SHARE * scales.shaft_kw,
         )
-    lift = _first_logged(samples, {"static_head_m": plate.per_metre})
-    return Signals(speed, unlogged, shaft_kw, input_kw, load, source, rise, lift, density)
+        speed[assumed & idle & (load >= 0)] = 0.0
+        speed[assumed & np.isnan(load)] = np.nan
+
+    stopped = speed < STOPPED_BELOW
+    modelled_kw = np.where(stopped, 0.0, train.input_kw(shaft_kw, np.maximum(speed, STOPPED_BELOW)))
+    metered_kw = column(samples, "input_power_kw")
+    rise, gauge = _pressures(samples, scales)
+    density = _density(samples, scales)
+    return Signals(
+        speed=speed,
+        speed_assumed=assumed,
+        shaft_kw=shaft_kw,
+        input_kw=np.where(np.isnan(metered_kw), modelled_kw, metered_kw),
+        load=load,
+        source=source,
+        rise=rise,
+        gauge=gauge,
+        lift=_first_logged(samples, {"static_head_m": scales.per_metre}),
+        density=density,
+        rise_density=np.where(scales.is_fan, density, 1.0)[()],
+        load_noise=np.zeros(len(samples)),
+        running_share=np.where(stopped, 0.0, 1.0),
+        duration_s=np.full(len(samples), np.nan),
+    )
 
 
 def read_signals(nameplate: Nameplate, samples: pd.DataFrame) -> Signals:
