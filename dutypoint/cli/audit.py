@@ -15,7 +15,7 @@ from dutypoint.text import inert, plain
 if TYPE_CHECKING:
     import pandas as pd
 
-    from dutypoint.model.machine import Machine
+    from dutypoint.workflows.estimating import Estimated
 
 app = typer.Typer()
 
@@ -34,19 +34,18 @@ def estimate(
     policy: inputs.PolicyFile = None,
 ) -> None:
     """Estimate flow, head and efficiency for every sample."""
-    from dutypoint.estimators.estimate import estimate as estimate_samples
-    from dutypoint.workflows.auditing import learn_all
+    from dutypoint.workflows import estimating
+    from dutypoint.workflows.fleet_files import FleetFiles
 
-    outputs.check([output], [nameplates, *telemetry, curves, calibration, policy])
-    with inputs.fleet_of(reader, nameplates, curves, policy, method=method, reference=reference) as machines:
-        machines, samples = inputs.with_samples(reader, machines, telemetry, calibration)
+    files = FleetFiles(nameplates, telemetry, curves, calibration, policy)
+    outputs.check([output], files.paths())
+    with inputs.fleet_of(reader, files, method=method, reference=reference) as fleet:
         print_ledgers(reader)
-        machines = learn_all(machines, samples)
-        estimates = estimate_samples(machines, samples)
+        done = estimating.estimate(fleet.machines, fleet.samples)
         with outputs.replacing(output) as file:
-            _write_csv(estimates, file)
-        _explain(machines, samples, estimates)
-        print(f"Wrote {len(estimates):,} estimates to {output}")
+            _write_csv(done.estimates, file)
+        _explain(done)
+        print(f"Wrote {len(done.estimates):,} estimates to {output}")
 
 
 @app.command()
@@ -69,19 +68,20 @@ def audit(
 ) -> None:
     """Find what wastes energy, and write the report. With neither -o nor --json it writes report.html."""
     from dutypoint.workflows import auditing
+    from dutypoint.workflows.fleet_files import FleetFiles
 
     if not (output or json):
         output = Path("report.html")
-    outputs.check([output, json], [nameplates, *telemetry, curves, calibration, policy])
-    with inputs.fleet_of(reader, nameplates, curves, policy, method=method, reference=reference) as machines:
-        machines, samples = inputs.with_samples(reader, machines, telemetry, calibration)
+    files = FleetFiles(nameplates, telemetry, curves, calibration, policy)
+    outputs.check([output, json], files.paths())
+    with inputs.fleet_of(reader, files, method=method, reference=reference) as fleet:
         notes = [line for ledger in reader.ledgers for line in (ledger.summary("kept"), *ledger.notices)]
         print_ledgers(reader)
         audits = []
         with progress_bars("Assessing", *["Drawing"] * bool(output)) as bars:
-            for found in auditing.audit(machines, samples):
+            for found in auditing.audit(fleet.machines, fleet.samples):
                 audits.append(found)
-                bars[0](len(audits), len(machines))
+                bars[0](len(audits), len(fleet.machines))
             if output:
                 from dutypoint.dashboards.report import render_report
 
@@ -118,15 +118,9 @@ def _write_csv(estimates: "pd.DataFrame", file: IO[bytes]) -> None:
     pyarrow.csv.write_csv(pyarrow.Table.from_pandas(table, preserve_index=False), file, options)
 
 
-def _explain(machines: dict[str, "Machine"], samples: "pd.DataFrame", estimates: "pd.DataFrame") -> None:
+def _explain(done: "Estimated") -> None:
     """Say on stderr how the samples were flagged, and why a running drive got no flow at all."""
-    from dutypoint.estimators.needs import why_no_flow
-
-    counts = estimates["quality"].value_counts()
+    counts = done.estimates["quality"].value_counts()
     print("quality:", ", ".join(f"{n:,} {name}" for name, n in counts[counts > 0].items()), file=sys.stderr)
-    for drive_id, rows in estimates.groupby("drive_id", observed=True).indices.items():
-        own = estimates.take(rows)
-        if own["flow_m3h"].isna().all() and own["quality"].isin(["no_signal", "no_speed"]).any():
-            print(
-                plain(f"{drive_id}: {why_no_flow(machines[drive_id], samples.take(rows))}"), file=sys.stderr
-            )
+    for drive_id, reason in done.without_flow.items():
+        print(plain(f"{drive_id}: {reason}"), file=sys.stderr)

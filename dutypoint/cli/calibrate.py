@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,12 +11,6 @@ from dutypoint.cli.reading import Reader, print_ledgers, reads_files
 from dutypoint.cli.terminal import moment, print_table
 from dutypoint.errors import InputError
 from dutypoint.text import plain
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from dutypoint.model.machine import Machine
-    from dutypoint.store.server.queries import Connection
 
 app = typer.Typer()
 
@@ -39,10 +33,9 @@ def calibrate(
     id: Annotated[int | None, typer.Option(min=1, max=2**31, help="The calibration to undo.")] = None,
 ) -> None:
     """Calibrate a drive on readings and estimate its history again. With no reading, list its calibrations."""
-    import pandas as pd
-
-    from dutypoint.store.records import calibrations, machines
+    from dutypoint.store.records import calibrations
     from dutypoint.store.server.database import open_database
+    from dutypoint.workflows import calibrating
 
     given = {"flow_m3h": 0.0 if shut_off else flow, "level_m": level, "pressure_bar": pressure}
     typed = {name: value for name, value in given.items() if value is not None}
@@ -54,17 +47,14 @@ def calibrate(
     ):
         raise InputError("give one of: a file; a reading with its --time; --undo with its --id")
     with open_database() as db, db.transaction() as conn:
-        key = machines.key_of(conn, drive)
-        machine = machines.load_by_key(conn, [key])[key]
         if undo:
             done = f"Removed calibration {calibrations.undo(conn, drive, id).id}"
-        elif file or typed:
-            if file:
-                noted = reader.read_samples([file], {drive: machine.nameplate})
-                print_ledgers(reader)
-            else:
-                noted = pd.DataFrame([{"time": time or datetime.now(UTC), **typed}])
-            done = f"Added calibration {_add(conn, machine, noted, note)}"
+        elif file:
+            done = f"Added calibration {calibrating.add_file(conn, drive, reader, file, note)}"
+            print_ledgers(reader)
+        elif typed:
+            added = calibrating.add_reading(conn, drive, time or datetime.now(UTC), typed, note)
+            done = f"Added calibration {added}"
         else:
             kept = calibrations.of_drive(conn, drive)
             rows = [(c.id, moment(c.added_at), len(c.readings), c.note) for c in kept]
@@ -72,17 +62,3 @@ def calibrate(
     print(
         f"{done} of {plain(drive)}. A running worker, or `dutypoint jobs --once`, estimates its history again."
     )
-
-
-def _add(conn: "Connection", machine: "Machine", noted: "pd.DataFrame", note: str) -> int:
-    from dutypoint.estimators.installation.readings import NEAREST, completed
-    from dutypoint.estimators.learning import check_readings
-    from dutypoint.store.reading import history
-    from dutypoint.store.records import calibrations
-
-    log = history.read_samples(
-        conn, machine.drive_id, noted["time"].min() - NEAREST, noted["time"].max() + NEAREST
-    )
-    readings = completed(machine.drive_id, noted, log)
-    check_readings(machine, readings)
-    return calibrations.add(conn, machine.drive_id, readings, note)

@@ -12,7 +12,6 @@ from dutypoint.cli.terminal import print_json
 from dutypoint.errors import InputError
 
 if TYPE_CHECKING:
-    from dutypoint.model.machine import Machine
     from dutypoint.studies.flow_control.comparison import Comparison, Result
 
 app = typer.Typer()
@@ -74,6 +73,8 @@ def compare(
     from dutypoint.studies.flow_control.chain import Chain, Transformer
     from dutypoint.studies.flow_control.duty import parse_steps
     from dutypoint.studies.flow_control.options import OPTIONS
+    from dutypoint.workflows import comparing
+    from dutypoint.workflows.studying import TypedTerms
 
     if nameplates and not telemetry and not profile:
         raise InputError(
@@ -91,25 +92,17 @@ def compare(
         transformer=Transformer(*rating) if rating else None,
     )
 
-    done, skipped = [], {}
-    files = studies.Files(nameplates, telemetry, curves, calibration, policy)
-    with studies.open_source(reader, files) as source:
-        for chosen in _chosen(source.machines, drive):
-            (machine,), records = source.study([chosen])
-            terms = studies.terms_of(machine, price, co2, currency, interest, years)
-            try:
-                duty, today = comparison.duty_of(
-                    machine, records.get(machine.drive_id), steps, baseline, static
-                )
-            except InputError as error:
-                skipped[machine.drive_id] = str(error)
-                continue
-            done.append(comparison.compare(machine, duty, today, terms, chain, costs))
-            if not json:
-                _print(done[-1])
-        studies.report_skipped(done, skipped)
+    terms = TypedTerms(price, co2, currency, interest, years)
+    with studies.open_source(reader, nameplates, telemetry, curves, calibration, policy) as source:
+        done = comparing.compare(
+            source, terms, chain, costs, drive_id=drive, steps=steps, baseline=baseline, static=static
+        )
+        studies.report_skipped(done.comparisons, done.skipped)
         if json:
-            print_json({"comparisons": done, "skipped": skipped})
+            print_json(done._asdict())
+        else:
+            for found in done.comparisons:
+                _print(found)
 
 
 def _check_option(flag: str, name: str, options: Collection[str]) -> None:
@@ -126,15 +119,6 @@ def _amounts(flag: str, items: Amounts, options: Collection[str]) -> dict[str, f
         _check_option(flag, name, options)
         amounts[name] = 0.0 if amount == "0" else studies.numbers(flag, amount, "AMOUNT")[0]
     return amounts
-
-
-def _chosen(machines: dict[str, "Machine"], drive: str | None) -> list["Machine"]:
-    if drive is not None and drive not in machines:
-        raise InputError(f"--drive: there is no drive {drive!r}")
-    wanted = machines.values() if drive is None else [machines[drive]]
-    if chosen := [machine for machine in wanted if machine.nameplate.kind != "compressor"]:
-        return chosen
-    raise InputError("`compare` is for pumps and fans, and found none")
 
 
 def _row(result: "Result", baseline: str) -> list[str]:

@@ -56,22 +56,12 @@ def list_letters(
 @commands.command()
 def replay(ids: Ids = None) -> None:
     """Decode dead letters again, all or those named. What is now good is stored, and the rest stays."""
-    from dutypoint.ingest.stream.decoding import decode
-    from dutypoint.store.records import dead_letters
-    from dutypoint.store.records.telemetry import Written, write_samples
     from dutypoint.store.server.database import open_database
+    from dutypoint.workflows import replaying
 
-    written, cleared, kept = Written(), 0, 0
     with open_database() as db:
-        for letter in _chosen(db, ids):
-            [decoded] = decode([letter.payload], [letter.source].__getitem__)
-            if decoded.samples.empty and decoded.letters:
-                kept += 1
-                continue
-            written += write_samples(db, *decoded)
-            with db.transaction() as conn:
-                cleared += dead_letters.remove(conn, [letter.id])
-    print(f"Replayed {cleared}, with {written.stored} new samples. Still refused: {kept}.")
+        done = replaying.replay(db, _chosen(db, ids))
+    print(f"Replayed {done.letters}, with {done.samples} new samples. Still refused: {done.refused}.")
 
 
 @commands.command()

@@ -2,7 +2,6 @@
 
 import socket
 from contextlib import ExitStack
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,9 +17,6 @@ if TYPE_CHECKING:
     from dutypoint.store.server.database import Database
 
 app = typer.Typer()
-DAYS = 45
-INTERVAL_S = 900
-COMPRESSOR_INTERVAL_S = 60  # leaks show only in fast samples
 
 
 @app.command()
@@ -65,26 +61,14 @@ def _listen(port: int | None) -> socket.socket:
 def build(db: "Database", settings: "Settings") -> None:
     """Each step does nothing if it is already done, so a second or an interrupted run goes on from there."""
     from dutypoint.jobs.scheduler import run_once
-    from dutypoint.simulator.fleet import demo_fleet
     from dutypoint.store.reading import pages
-    from dutypoint.store.records import machines, services, telemetry
+    from dutypoint.workflows.demo import DAYS, store_demo_fleet
 
     with db.connection() as conn:
         is_new = not pages.pipeline(conn).samples
     if is_new:
         typer.echo(f"Simulating {DAYS} days of a fleet and estimating every sample...", err=True)
-        today = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
-        fleet = demo_fleet(today - timedelta(days=DAYS), DAYS)
-        curves = {name: machine.curve for name, machine in fleet.machines.items() if machine.curve}
-        with db.transaction() as conn:
-            machines.onboard(conn, [machine.nameplate for machine in fleet.machines.values()], curves)
-            for name, machine in fleet.machines.items():
-                for service in machine.services:
-                    services.add(conn, name, service)
-        samples = fleet.samples(
-            fleet.start, fleet.end, INTERVAL_S, compressor_interval_s=COMPRESSOR_INTERVAL_S
-        )
-        telemetry.write_samples(db, samples)
+        store_demo_fleet(db)
     with progress_bars("Estimating", "Assessing") as bars:
         run_once(db, settings, *bars)
 

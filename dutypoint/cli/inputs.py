@@ -13,9 +13,7 @@ from dutypoint.errors import InputError
 from dutypoint.model.nameplate import Method
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from dutypoint.model.machine import Machine
+    from dutypoint.workflows.fleet_files import Fleet, FleetFiles
 
 
 def _file(flag: str, text: str) -> object:
@@ -35,30 +33,15 @@ ReferenceFlag = Annotated[
 
 
 @contextmanager
-def fleet_of(
-    reader: Reader, nameplates: Path, curves: Path | None, policy: Path | None, **overrides: str | None
-) -> Iterator[dict[str, "Machine"]]:
+def fleet_of(reader: Reader, files: "FleetFiles", **overrides: str | None) -> Iterator["Fleet"]:
     """The good machines. Once the work on them is done, it fails if any nameplate or curve row was left out."""
-    from dutypoint.ingest.fleet import read_machines
+    from dutypoint.workflows.fleet_files import read_fleet
 
-    machines = read_machines(reader, nameplates, curves, policy, **overrides)
-    lost = [ledger.file for ledger in reader.ledgers if ledger.rejected]
-    yield machines
-    if lost:
-        raise InputError(f"the results leave out rows of {' and '.join(lost)}; the causes are listed above")
-
-
-def with_samples(
-    reader: Reader, machines: dict[str, "Machine"], telemetry: list[Path], calibration: Path | None
-) -> tuple[dict[str, "Machine"], "pd.DataFrame"]:
-    """The machines with their calibration readings, and their samples."""
-    from dutypoint.workflows.auditing import calibrated
-
-    plates = {drive_id: machine.nameplate for drive_id, machine in machines.items()}
-    samples = reader.read_samples(telemetry, plates)
-    if calibration:
-        machines = calibrated(machines, reader.read_samples([calibration], plates), samples)
-    return machines, samples
+    fleet = read_fleet(reader, files, strict=False, **overrides)
+    yield fleet
+    if fleet.incomplete:
+        lost = " and ".join(fleet.incomplete)
+        raise InputError(f"the results leave out rows of {lost}; the causes are listed above")
 
 
 def _parse_time(text: str) -> datetime:

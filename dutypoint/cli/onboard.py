@@ -29,8 +29,8 @@ def onboard(
 ) -> None:
     """Add drives, or correct their nameplates. Good rows are onboarded even if others are bad."""
     from dutypoint.ingest.files import TEMPLATE
-    from dutypoint.store.records import machines
     from dutypoint.store.server.database import open_database
+    from dutypoint.workflows import onboarding
 
     if template:
         print(TEMPLATE, end="")
@@ -38,12 +38,9 @@ def onboard(
     if file is None:
         raise InputError("name a nameplate file, or print one to fill in with --template")
 
-    with _showing_columns(reader, dry_run):
-        nameplates = reader.read_nameplates(file)
-        makers_curves = reader.read_curves(curves, nameplates) if curves else None
-    with open_database() as db, db.transaction() as conn:
-        done = machines.onboard(conn, list(nameplates.values()), makers_curves, dry_run=dry_run)
-    counts = f"{len(done.added):,} added, {len(done.changed):,} changed, {len(done.unchanged):,} unchanged"
+    with open_database() as db, _showing_columns(reader, dry_run):
+        done = onboarding.onboard(db, reader, [file], [curves] if curves else [], dry_run=dry_run)
+    counts = done.drives.summary()
     print(f"Dry run, nothing stored. Drives would be: {counts}" if dry_run else f"Drives: {counts}")
     if rejected := sum(ledger.rejected for ledger in reader.ledgers):
         raise InputError(f"{rejected:,} of the rows cannot be used: correct them and onboard the file again")
@@ -59,39 +56,29 @@ def import_(
     """Store drives' logs. Importing a file again changes nothing."""
     from rich.console import Console
 
-    from dutypoint.ingest.files import Ledger
-    from dutypoint.store.records import machines, telemetry
     from dutypoint.store.server.database import open_database
+    from dutypoint.workflows.importing import import_logs
 
-    written, done = telemetry.Written(0, 0, 0, 0), 0
     with (
         open_database() as db,
         _showing_columns(reader, dry_run),
         Console(stderr=True).status("Reading") as status,
     ):
-        with db.transaction() as conn:
-            nameplates = {name: machine.nameplate for name, machine in machines.load_machines(conn).items()}
-        for samples in reader.read_telemetry(files, nameplates):
-            if not dry_run:
-                written += telemetry.write_samples(db, samples)
-            elif not done:
-                first = samples.head(5).to_string(index=False)
-            done += len(samples)
-            status.update(f"{done:,} samples done")
-
-    total = Ledger.total(reader.ledgers)
-    total.count_known(written.merged, written.duplicate, written.conflict)
+        done = import_logs(
+            db,
+            reader,
+            files,
+            dry_run=dry_run,
+            progress=lambda count: status.update(f"{count:,} samples done"),
+        )
     print_ledgers(reader, "readable")
     if dry_run:
-        print(f"{first}\n\nDry run, nothing stored. {total.summary('readable')}")
+        print(done.first_samples.to_string(index=False))
+        print(f"\nDry run, nothing stored. {done.total.summary('readable')}")
     else:
-        print(total.summary("stored"))
-    if written.conflict:
-        print(
-            f"note: timestamp collision: {written.conflict:,} samples differ from those stored for the same"
-            " drive and time, which stay. Check the time zone and units of both imports.",
-            file=sys.stderr,
-        )
+        print(done.total.summary("stored"))
+    if done.conflicts:
+        print(f"note: timestamp collision: {done.conflict_warning()}", file=sys.stderr)
 
 
 @contextmanager

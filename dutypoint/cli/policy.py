@@ -37,8 +37,7 @@ def policy(
             count = policies.change(conn, scope, drive or site or "", given, unset or ())
         else:
             if drive is not None:
-                machines.key_of(conn, drive)
-                site = machines.load_machines(conn, [drive])[drive].nameplate.site
+                site = machines.load_one(conn, drive).nameplate.site
             return _show(policies.overrides(conn), site, drive)
     print(f"Saved. {count:,} drives will be assessed again.")
 

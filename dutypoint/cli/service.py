@@ -32,8 +32,7 @@ def service(
     if not kind and (time or note or undo):
         raise InputError("name the kind of service: cleaning, filter_change or leak_repair")
     with open_database() as db, db.transaction() as conn:
-        key = machines.key_of(conn, drive_id)
-        recorded = machines.load_by_key(conn, [key])[key].services
+        recorded = machines.load_one(conn, drive_id).services
         if not kind:
             return print_table(["Time", "Kind", "Note"], [(moment(s.time), s.kind, s.note) for s in recorded])
         if undo:

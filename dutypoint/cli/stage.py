@@ -52,10 +52,10 @@ def stage(
     json: studies.Json = False,
 ) -> None:
     """Plan which parallel pumps to run at each total flow, and what that saves on how they ran."""
-    from dutypoint.studies.staging.groups import groups_of
-    from dutypoint.studies.staging.plan import plan_group
     from dutypoint.studies.staging.pumps import Limits
     from dutypoint.studies.staging.system import Typed
+    from dutypoint.workflows import staging
+    from dutypoint.workflows.studying import TypedTerms
 
     if min_speed > max_speed:
         raise InputError(f"--min-speed {min_speed:g} is above --max-speed {max_speed:g}")
@@ -64,24 +64,15 @@ def stage(
     )
     point = studies.numbers("--system", system, "FLOW:HEAD") if system else None
     typed = Typed(static, (point[0], point[1]) if point else None)
-    plans, skipped = [], {}
-    files = studies.Files(nameplates, telemetry, curves, calibration, policy)
-    with studies.open_source(reader, files) as source:
-        for found in groups_of(source.machines.values(), group, pump or ()):
-            machines, records = source.study(found.machines)
-            terms = studies.terms_of(machines[0], price, co2, currency, interest, years)
-            try:
-                plans.append(
-                    plan_group(found._replace(machines=machines), records, terms, limits, hysteresis, typed)
-                )
-            except InputError as error:
-                skipped[found.title] = f"{found.title}: {error}"
-                continue
-            if not json:
-                _print(found.title, plans[-1])
-        studies.report_skipped(plans, skipped)
+    terms = TypedTerms(price, co2, currency, interest, years)
+    with studies.open_source(reader, nameplates, telemetry, curves, calibration, policy) as source:
+        done = staging.stage(source, terms, limits, hysteresis, typed, group_name=group, drive_ids=pump or ())
+        studies.report_skipped(done.plans, done.skipped)
         if json:
-            print_json({"groups": plans, "skipped": skipped})
+            print_json({"groups": [plan for _, plan in done.plans], "skipped": done.skipped})
+        else:
+            for title, plan in done.plans:
+                _print(title, plan)
 
 
 def _speed(running: "Running") -> str:

@@ -1,12 +1,11 @@
-"""What `compare` and `stage` share: drives from files or from the database, the tariff, and the output."""
+"""What `compare` and `stage` share: their flags and their output."""
 
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,11 +16,8 @@ from dutypoint.errors import InputError
 from dutypoint.text import plain
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from dutypoint.model.machine import Machine
-    from dutypoint.store.server.database import Database
     from dutypoint.studies.flow_control.economics import Saving, Terms
+    from dutypoint.workflows.studying import Source
 
 
 def _finite(value: float | None) -> float | None:
@@ -47,102 +43,32 @@ Years = Annotated[int, number("Service life for the NPV.", 1, 100, "Money")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 
 
-class Source(NamedTuple):
-    """Machines by id, and a way to fetch the samples of some of them over one period."""
-
-    machines: dict[str, "Machine"]
-    samples_of: Callable[[Sequence["Machine"]], list["pd.DataFrame | None"]]
-
-    def study(self, machines: Sequence["Machine"]) -> tuple[list["Machine"], dict[str, "pd.DataFrame"]]:
-        """The machines with what their telemetry teaches, and the record of each that has any."""
-        from dutypoint.estimators.learning import learn, learning_set
-        from dutypoint.model.learned import Learned
-        from dutypoint.studies.flow_control.record import record_of
-
-        taught, records = [], {}
-        for machine, samples in zip(machines, self.samples_of(machines), strict=True):
-            if samples is not None and len(samples):
-                if machine.learned == Learned():  # from files, or no worker has come to it yet
-                    machine = learn(machine, learning_set(machine, samples))
-                records[machine.drive_id] = record_of(machine, samples)
-            taught.append(machine)
-        return taught, records
-
-
-class Files(NamedTuple):
-    nameplates: Path | None
-    telemetry: list[Path] | None
-    curves: Path | None
-    calibration: Path | None
-    policy: Path | None
-
-
-def _from_files(reader: Reader, machines: dict[str, "Machine"], files: Files) -> Source:
-    logs = {}
-    if files.telemetry:
-        machines, samples = inputs.with_samples(reader, machines, files.telemetry, files.calibration)
-        logs = dict(iter(samples.groupby("drive_id", observed=True)))
-    elif files.calibration:
-        raise InputError("--calibration goes with telemetry files")
-    print_ledgers(reader)
-    return Source(machines, lambda wanted: [logs.get(machine.drive_id) for machine in wanted])
-
-
-def _from_database(db: "Database") -> Source:
-    from dutypoint.store.reading import history
-    from dutypoint.store.records import machines
-
-    def recent_samples(wanted: Sequence["Machine"]) -> list["pd.DataFrame | None"]:
-        with db.connection() as conn:
-            hours = [history.read_hourly(conn, machine.drive_id) for machine in wanted]
-            newest = max((hourly["hour"].max() for hourly in hours if len(hourly)), default=None)
-            first = newest - timedelta(days=wanted[0].policy.recent_days) if newest else None
-            return [history.read_samples(conn, machine.drive_id, first) for machine in wanted]
-
-    with db.connection() as conn:
-        onboarded = machines.load_machines(conn)
-    if not onboarded:
-        raise InputError(
-            "no drive is onboarded. Give a nameplate file and telemetry, or run `dutypoint onboard`"
-        )
-    return Source(onboarded, recent_samples)
-
-
 @contextmanager
-def open_source(reader: Reader, files: Files) -> Iterator[Source]:
+def open_source(
+    reader: Reader,
+    nameplates: Path | None,
+    telemetry: list[Path] | None,
+    curves: Path | None,
+    calibration: Path | None,
+    policy: Path | None,
+) -> Iterator["Source"]:
     """The files, or the database if there are none. Bad nameplate or curve rows fail it after the work."""
-    if files.nameplates:
-        with inputs.fleet_of(reader, files.nameplates, files.curves, files.policy) as machines:
-            yield _from_files(reader, machines, files)
-        return
-    if any(files):
+    from dutypoint.store.server.database import open_database
+    from dutypoint.workflows import studying
+    from dutypoint.workflows.fleet_files import FleetFiles
+
+    if nameplates:
+        files = FleetFiles(nameplates, telemetry or (), curves, calibration, policy)
+        with inputs.fleet_of(reader, files) as fleet:
+            print_ledgers(reader)
+            yield studying.from_files(fleet)
+    elif curves or calibration or policy:
         raise InputError(
             "--curves, --calibration and --policy go with a nameplate file; the database has its own"
         )
-    from dutypoint.store.server.database import open_database
-
-    with open_database() as db:
-        yield _from_database(db)
-
-
-def terms_of(
-    machine: "Machine",
-    price: float | None,
-    co2: float | None,
-    currency: str | None,
-    interest: float,
-    years: int,
-) -> "Terms":
-    from dutypoint.studies.flow_control.economics import Terms
-
-    policy = machine.policy
-    return Terms(
-        price_per_kwh=policy.price_per_kwh if price is None else price,
-        co2_kg_per_kwh=policy.co2_kg_per_kwh if co2 is None else co2,
-        currency=currency or policy.currency,
-        interest_pct=interest,
-        years=years,
-    )
+    else:
+        with open_database() as db:
+            yield studying.from_database(db)
 
 
 def numbers(flag: str, text: str, form: str) -> list[float]:

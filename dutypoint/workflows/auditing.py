@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from msgspec.structs import replace
 
 from dutypoint.assessment import ranking
 from dutypoint.assessment.assess import assess
 from dutypoint.assessment.rollup import estimate_and_roll_up
 from dutypoint.estimators.compressor.cycles import find_cycles
-from dutypoint.estimators.installation.readings import completed
-from dutypoint.estimators.learning import check_readings, learn, learning_set
+from dutypoint.estimators.learning import learn, learning_set
 from dutypoint.model.findings import Assessment, Finding
 from dutypoint.model.machine import Machine
 
@@ -40,18 +38,6 @@ def _learned(
 
 def learn_all(machines: Mapping[str, Machine], samples: pd.DataFrame) -> dict[str, Machine]:
     return {machine.drive_id: machine for machine, _ in _learned(machines, samples)}
-
-
-def calibrated(
-    machines: Mapping[str, Machine], noted: pd.DataFrame, samples: pd.DataFrame
-) -> dict[str, Machine]:
-    """The machines with the auditor's readings, each filled in from the drive's own samples."""
-    result = dict(machines)
-    for drive_id, own in noted.groupby("drive_id", observed=True):
-        readings = completed(drive_id, own, samples[samples["drive_id"] == drive_id])
-        check_readings(machines[drive_id], readings)
-        result[drive_id] = replace(machines[drive_id], readings=readings)
-    return result
 
 
 def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[DriveAudit]:

@@ -14,7 +14,8 @@ from dutypoint.errors import InputError
 from dutypoint.estimators import learning, needs
 from dutypoint.model.machine import Service
 from dutypoint.model.policy import Policy
-from dutypoint.workflows.auditing import calibrated, learn_all
+from dutypoint.workflows.auditing import learn_all
+from dutypoint.workflows.calibrating import calibrated
 from tests.estimators.pumps import CURVE, FLOW, flow_ratio, head, power, pump
 
 STATIC, K = 18.0, 22 / FLOW**2

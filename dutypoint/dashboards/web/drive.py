@@ -3,7 +3,6 @@
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
-import pandas as pd
 from fastapi import APIRouter, Form
 from fastapi.responses import HTMLResponse, RedirectResponse
 from pydantic import AwareDatetime, BaseModel, Field, FiniteFloat, NaiveDatetime
@@ -14,13 +13,12 @@ from dutypoint.dashboards.templating import link
 from dutypoint.dashboards.units import System, Units
 from dutypoint.dashboards.web.context import NOTE_LENGTH, Context, RequestContext, drive_or_404, see_other
 from dutypoint.errors import InputError
-from dutypoint.estimators.installation import readings
-from dutypoint.estimators.learning import check_readings
 from dutypoint.ingest.files.options import time_zone
 from dutypoint.model.machine import Machine, Service
-from dutypoint.store.reading import history, pages
+from dutypoint.store.reading import pages
 from dutypoint.store.records import calibrations, machines, services
 from dutypoint.store.server.queries import Connection
+from dutypoint.workflows import calibrating
 
 ServiceKind = Literal["cleaning", "filter_change", "leak_repair"]
 Measured = Annotated[FiniteFloat, Field(ge=0)] | Literal[""]
@@ -64,7 +62,7 @@ class ServiceForm(Dated):
 
 def _machine(conn: Connection, drive_id: str) -> Machine:
     drive_or_404(conn, drive_id)
-    return machines.load_machines(conn, [drive_id])[drive_id]
+    return machines.load_one(conn, drive_id)
 
 
 def _done(context: RequestContext, drive_id: str, section: str) -> RedirectResponse:
@@ -99,18 +97,8 @@ def show(context: Context, id: str) -> HTMLResponse:
 @router.post("/calibrations")
 def calibrate(context: Context, id: str, form: Annotated[ReadingForm, Form()]) -> RedirectResponse:
     with context.db.transaction() as conn:
-        machine, time = _machine(conn, id), form.instant()
-        signals = form.signals(machine.nameplate.kind)
-        if not signals.keys() - {"speed_rpm", "power_kw"}:
-            raise InputError("give the value that you measured")
-        if ("speed_rpm" in signals) != ("power_kw" in signals):
-            raise InputError("give both the speed and the shaft power, or neither to take them from the log")
-        log = history.read_samples(conn, id, time - readings.NEAREST, time + readings.NEAREST)
-        noted = pd.DataFrame([{"time": time, **signals}])
-        # A sample from another moment must not be mixed with what was read off the drive.
-        added = readings.completed(id, noted, log.iloc[:0] if "power_kw" in signals else log)
-        check_readings(machine, added)
-        calibrations.add(conn, id, added, form.note)
+        signals = form.signals(_machine(conn, id).nameplate.kind)
+        calibrating.add_reading(conn, id, form.instant(), signals, form.note)
     return _done(context, id, "calibration")
 
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Form, UploadFile
 from fastapi.responses import HTMLResponse
 from pydantic import BaseModel
 
-from dutypoint.dashboards.web import intake
+from dutypoint.dashboards.web import preview
 from dutypoint.dashboards.web.context import Context, RequestContext
 from dutypoint.dashboards.web.upload_store import UploadStore
 from dutypoint.errors import InputError
@@ -20,7 +20,7 @@ class UploadForm(BaseModel):
     """The preview's form. `heading`, `column` and `unit` have an entry for each row of its column table."""
 
     token: str
-    topic: intake.Topic
+    topic: preview.Topic
     store: bool = False
     heading: list[str] = []
     column: list[str] = []
@@ -66,7 +66,7 @@ def choose(context: Context) -> HTMLResponse:
 
 @router.post("/upload")
 def receive(
-    context: Context, topic: Annotated[intake.Topic, Form()], files: list[UploadFile]
+    context: Context, topic: Annotated[preview.Topic, Form()], files: list[UploadFile]
 ) -> HTMLResponse:
     return _read(context, UploadForm(token=context.request.app.state.upload_store.add(files), topic=topic))
 
@@ -84,7 +84,7 @@ def _read(context: RequestContext, choices: UploadForm) -> HTMLResponse:
     files, reader, outcome, refusal = upload_store.files(choices.token), FileReader(), None, ""
     try:
         reader = FileReader(choices.options())
-        outcome = intake.take(context.db, reader, choices.topic, files, store=choices.store)
+        outcome = preview.read(context.db, reader, choices.topic, files, store=choices.store)
     except InputError as error:
         refusal = str(error)
     if stored := bool(outcome and choices.store):

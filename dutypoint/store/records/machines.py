@@ -21,6 +21,9 @@ class Onboarded(msgspec.Struct, frozen=True):
     changed: list[str]
     unchanged: list[str]
 
+    def summary(self) -> str:
+        return f"{len(self.added):,} added, {len(self.changed):,} changed, {len(self.unchanged):,} unchanged"
+
 
 def register(conn: Connection, drive_ids: Sequence[str]) -> dict[str, int]:
     """The key of each drive, made if it is new."""
@@ -77,6 +80,17 @@ def key_of(conn: Connection, drive_id: str) -> int:
     if key is None:
         raise InputError(f"drive {drive_id!r} is not onboarded")
     return key
+
+
+def load_one(conn: Connection, drive_id: str) -> Machine:
+    """The machine of an onboarded drive."""
+    key = key_of(conn, drive_id)
+    return load_by_key(conn, [key])[key]
+
+
+def load_nameplates(conn: Connection) -> dict[str, Nameplate]:
+    """The nameplate of each onboarded drive, by drive id."""
+    return {drive_id: machine.nameplate for drive_id, machine in load_machines(conn).items()}
 
 
 def load_machines(conn: Connection, drive_ids: Iterable[str] | None = None) -> dict[str, Machine]:

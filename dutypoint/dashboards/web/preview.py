@@ -1,0 +1,41 @@
+"""Reading uploaded files, to show how they were understood or to store them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from dutypoint.dashboards.facts import given
+from dutypoint.ingest.files import FileReader, Upload
+from dutypoint.store.server.database import Database
+from dutypoint.workflows import importing, onboarding
+
+Topic = Literal["nameplate", "curve", "telemetry"]
+SHOWN_ROWS = 5
+
+
+@dataclass
+class Preview:
+    summary: str
+    first_rows: list[dict[str, Any]] = field(default_factory=list)  # as they were understood
+    notes: list[str] = field(default_factory=list)
+
+
+def read(db: Database, reader: FileReader, topic: Topic, files: Sequence[Upload], *, store: bool) -> Preview:
+    """The reader's ledgers tell the rest, also when this raises InputError."""
+    if topic == "telemetry":
+        return _of_logs(importing.import_logs(db, reader, files, dry_run=not store), store)
+    if topic == "nameplate":
+        done = onboarding.onboard(db, reader, nameplate_files=files, dry_run=not store)
+        rows = [given(plate) for plate in list(done.nameplates.values())[:SHOWN_ROWS]]
+    else:
+        done = onboarding.onboard(db, reader, curve_files=files, dry_run=not store)
+        rows = [{"drive_id": name, "points": len(curve.flow_m3h)} for name, curve in done.curves.items()]
+    return Preview(f"Drives{'' if store else ' would be'}: {done.drives.summary()}.", rows[:SHOWN_ROWS])
+
+
+def _of_logs(done: importing.Imported, stored: bool) -> Preview:
+    notes = [f"The samples run from {done.first:%Y-%m-%d %H:%M} to {done.last:%Y-%m-%d %H:%M} UTC."]
+    if done.conflicts:
+        notes.append(done.conflict_warning())
+    rows = done.first_samples.dropna(axis=1, how="all").to_dict("records")
+    return Preview(f"{done.total.summary('stored' if stored else 'readable')}.", rows, notes)

@@ -1,0 +1,67 @@
+"""Turning what an auditor measured into a drive's calibration readings, in memory or in the database."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+import pandas as pd
+from msgspec.structs import replace
+
+from dutypoint.errors import InputError
+from dutypoint.estimators.installation.readings import NEAREST, completed
+from dutypoint.estimators.learning import check_readings
+from dutypoint.ingest.files import FileReader
+from dutypoint.ingest.files.reader import File
+from dutypoint.model.machine import Machine, Reading
+from dutypoint.store.reading import history
+from dutypoint.store.records import calibrations, machines
+from dutypoint.store.server.queries import Connection
+
+DRIVE_SIGNALS = frozenset({"speed_rpm", "power_kw"})  # which may be read off the drive's display
+
+
+def readings_of(machine: Machine, measured: pd.DataFrame, log: pd.DataFrame) -> tuple[Reading, ...]:
+    """The measurements, each filled in from the drive's log. Those that teach nothing are refused."""
+    readings = completed(machine.drive_id, measured, log)
+    check_readings(machine, readings)
+    return readings
+
+
+def calibrated(
+    fleet: Mapping[str, Machine], measured: pd.DataFrame, samples: pd.DataFrame
+) -> dict[str, Machine]:
+    """The machines with the readings that the measurements of their drives give."""
+    result = dict(fleet)
+    for drive_id, own in measured.groupby("drive_id", observed=True):
+        log = samples[samples["drive_id"] == drive_id]
+        result[drive_id] = replace(fleet[drive_id], readings=readings_of(fleet[drive_id], own, log))
+    return result
+
+
+def add_file(conn: Connection, drive_id: str, reader: FileReader, file: File, note: str = "") -> int:
+    """Store a meter's log as one calibration, and return its id."""
+    machine = machines.load_one(conn, drive_id)
+    measured = reader.read_samples([file], {drive_id: machine.nameplate})
+    readings = readings_of(machine, measured, _log_around(conn, drive_id, measured))
+    return calibrations.add(conn, drive_id, readings, note)
+
+
+def add_reading(
+    conn: Connection, drive_id: str, time: datetime, signals: Mapping[str, float], note: str = ""
+) -> int:
+    """Store one typed reading as a calibration, and return its id."""
+    machine = machines.load_one(conn, drive_id)
+    from_display = signals.keys() & DRIVE_SIGNALS
+    if not signals.keys() - DRIVE_SIGNALS:
+        raise InputError("give the value that you measured")
+    if from_display and from_display != DRIVE_SIGNALS:
+        raise InputError("give both the speed and the shaft power, or neither to take them from the log")
+    measured = pd.DataFrame([{"time": time, **signals}])
+    log = _log_around(conn, drive_id, measured)
+    # A sample from another moment must not be mixed with what was read off the drive.
+    readings = readings_of(machine, measured, log.iloc[:0] if from_display else log)
+    return calibrations.add(conn, drive_id, readings, note)
+
+
+def _log_around(conn: Connection, drive_id: str, measured: pd.DataFrame) -> pd.DataFrame:
+    times = measured["time"]
+    return history.read_samples(conn, drive_id, times.min() - NEAREST, times.max() + NEAREST)

@@ -1,0 +1,52 @@
+"""A fleet and its logs read from files, for the work that needs no database."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from dutypoint.errors import InputError
+from dutypoint.ingest.files import FileReader
+from dutypoint.ingest.fleet import read_machines
+from dutypoint.model.machine import Machine
+from dutypoint.model.samples import TIME_DTYPE
+from dutypoint.workflows.calibrating import calibrated
+
+
+class FleetFiles(NamedTuple):
+    nameplates: Path
+    telemetry: Sequence[Path] = ()
+    curves: Path | None = None
+    calibration: Path | None = None
+    policy: Path | None = None
+
+    def paths(self) -> list[Path | None]:
+        return [self.nameplates, *self.telemetry, self.curves, self.calibration, self.policy]
+
+
+class Fleet(NamedTuple):
+    machines: dict[str, Machine]  # with their calibration readings
+    samples: pd.DataFrame  # by drive and time
+    incomplete: list[str]  # the nameplate and curve files of which rows were left out
+
+
+def read_fleet(reader: FileReader, files: FleetFiles, *, strict: bool, **overrides: str | None) -> Fleet:
+    """The good machines and samples. With `strict`, a bad nameplate or curve row is refused and not left out.
+
+    `overrides` that are not None replace those fields of every nameplate.
+    """
+    if files.calibration and not files.telemetry:
+        raise InputError("--calibration goes with telemetry files")
+    machines = read_machines(reader, files.nameplates, files.curves, files.policy, **overrides)
+    incomplete = [ledger for ledger in reader.ledgers if ledger.rejected]
+    if strict and incomplete:
+        first = incomplete[0].problems[0]
+        raise InputError(f"{incomplete[0].file}, row {first.row}: {first.cause}")
+    plates = {drive_id: machine.nameplate for drive_id, machine in machines.items()}
+    samples = pd.DataFrame({"time": pd.Series(dtype=TIME_DTYPE), "drive_id": pd.Series(dtype=str)})
+    if files.telemetry:
+        samples = reader.read_samples(files.telemetry, plates)
+    if files.calibration:
+        machines = calibrated(machines, reader.read_samples([files.calibration], plates), samples)
+    return Fleet(machines, samples, [ledger.file for ledger in incomplete])
