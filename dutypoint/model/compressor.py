@@ -12,7 +12,8 @@ class CompressorTuning(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=
 
 
 # The cycles table: one row for each (drive_id, time), where `time` is the last sample of a stop. A stop is
-# any time without delivery, so it includes running unloaded. Values are float64, and NaN where unknown.
+# any time without delivery, so it includes running unloaded. Values are float64, and NaN where unknown,
+# except for `CYCLE_FLAGS`, which are nullable booleans.
 CYCLE_VALUES = (
     "stop_s",
     "duration_s",  # of the stop and the fill after it
@@ -21,12 +22,13 @@ CYCLE_VALUES = (
     "air_sd_m3",
     "high_bar",  # gauge pressure at the start of the stop
     "low_bar",  # and at its end
-    "measured",  # 1 where the pressure was logged, 0 where it comes from torque
+    "measured",  # the pressure was logged, and does not come from torque
     "decay_per_h",  # rate of fall of the logarithm of absolute pressure
     "decay_sd_per_h",
     "volume_m3",  # of the system, from this stop and a fill beside it
     "volume_sd_m3",
-    "steady",  # 1 where the decay is smooth, 0 where it shows intermittent use
-    "shared",  # 1 where another compressor raised the pressure
+    "steady",  # the decay is smooth, and shows no intermittent use; missing where it cannot be seen
+    "shared",  # another compressor raised the pressure
 )
+CYCLE_FLAGS = ("measured", "steady", "shared")
 CYCLE_COLUMNS = ("drive_id", "time", *CYCLE_VALUES)

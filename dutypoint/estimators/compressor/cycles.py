@@ -9,23 +9,29 @@ from dutypoint.estimators.compressor.runs import Log, without_blowdown
 from dutypoint.estimators.compressor.screw import delivery
 from dutypoint.estimators.compressor.torque import (
     SET_POINT_RANGE,
-    is_unloaded,
+    cannot_deliver,
     pressure_error_bar,
-    pressure_from_torque,
+    torque_line,
     torque_ratio,
     valve_bar,
 )
-from dutypoint.estimators.recording.signals import read_signals
-from dutypoint.model.compressor import CYCLE_COLUMNS, CYCLE_VALUES
+from dutypoint.estimators.recording.signals import STOPPED_BELOW, read_signals
+from dutypoint.model.compressor import CYCLE_COLUMNS, CYCLE_FLAGS, CYCLE_VALUES
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import TIME_DTYPE
 
 __all__ = ["CYCLE_COLUMNS", "CYCLE_VALUES", "MARGIN", "find_cycles"]
 
-MARGIN = pd.Timedelta(hours=6)
 DAY_S = 86400
+
+# All are judgements.
+MARGIN = pd.Timedelta(hours=6)  # around a day; it holds the fills beside a long night's stops
 MAX_STEP_S = 130.0  # slower logs miss whole cycles, and make what is left look like a slow decay
-STOPPED = 0.05  # speed ratio
+LEAST_SENSED_SHARE = 0.02  # of the samples in stops; with a pressure in fewer, the sensor does not see stops
+# Readings beyond these are faults of the log: a gauge pressure, and multiples of the rating.
+LEAST_PRESSURE_BAR, MOST_PRESSURE, MOST_SPEED, MOST_POWER = -0.5, 2.0, 2.0, 4.0
+
+_TYPES = dict.fromkeys(CYCLE_VALUES, "float64") | dict.fromkeys(CYCLE_FLAGS, "boolean")
 
 
 def find_cycles(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
@@ -34,41 +40,46 @@ def find_cycles(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
     Each UTC day is worked out from its own samples and those within `MARGIN` of it, so the result is the
     same however the history is cut up. Pumps and fans have no cycles.
     """
-    tables: list[Floats] = [np.empty((0, 1 + len(CYCLE_VALUES)))]
+    days = []
     if machine.nameplate.kind == "compressor" and len(samples):
-        log, margin = _read(machine, samples), MARGIN.total_seconds()
-        for day in np.unique(log.time_s // DAY_S) * DAY_S:
-            first, last = np.searchsorted(log.time_s, (day - margin, day + DAY_S + margin))
+        log, margin_s = _read(machine, samples), MARGIN.total_seconds()
+        for day_s in np.unique(log.time_s // DAY_S) * DAY_S:
+            first, last = np.searchsorted(log.time_s, (day_s - margin_s, day_s + DAY_S + margin_s))
             window = log.take(slice(first, last))
-            table = _stops(machine, window._replace(time_s=window.time_s - day))
-            table = table[(table[:, 0] >= 0) & (table[:, 0] < DAY_S)]
-            table[:, 0] = np.round(table[:, 0] * 1e6) + day * 1e6
-            tables.append(table)
-    table = np.concatenate(tables)
-    cycles = pd.DataFrame(table[:, 1:], columns=CYCLE_VALUES)
-    cycles.insert(0, "time", pd.array(table[:, 0].astype("int64"), dtype=TIME_DTYPE))
-    cycles.insert(0, "drive_id", pd.Series(machine.drive_id, index=cycles.index, dtype="str"))
-    return cycles
+            stops = _stops(machine, window._replace(time_s=window.time_s - day_s))
+            if stops is not None:
+                stops = stops[stops["time_s"].between(0, DAY_S, inclusive="left")]
+                days.append(stops.assign(time=np.round(stops["time_s"] * 1e6) + day_s * 1e6))
+    cycles = pd.concat(days, ignore_index=True) if days else pd.DataFrame(columns=["time", *CYCLE_VALUES])
+    cycles["time"] = pd.array(cycles["time"].to_numpy("int64"), dtype=TIME_DTYPE)
+    cycles["drive_id"] = pd.Series(machine.drive_id, index=cycles.index, dtype="str")
+    return cycles[list(CYCLE_COLUMNS)].astype(_TYPES)
 
 
 def _read(machine: Machine, samples: pd.DataFrame) -> Log:
     """The samples in which the compressor's state is known."""
     plate = machine.nameplate
-    time = samples["time"].to_numpy("datetime64[us]").astype("int64") / 1e6
+    time_s = samples["time"].to_numpy("datetime64[us]").astype("int64") / 1e6
     signals = read_signals(plate, samples)
-    pressure = np.where((signals.rise > -0.5) & (signals.rise < 2 * plate.rise), signals.rise, np.nan)
-    speed = _held(time, np.where(np.abs(signals.speed) < 2, signals.speed, np.nan))
-    shaft_kw = _held(time, np.where(np.abs(signals.shaft_kw) < 4 * plate.shaft_kw, signals.shaft_kw, np.nan))
-
-    torque = torque_ratio(plate, speed, shaft_kw)
-    loaded = (speed > STOPPED) & ~is_unloaded(machine, speed, torque, pressure)
-    inferred = np.where(np.isnan(pressure), pressure_from_torque(machine, speed, torque), pressure)
-    log = Log(time, loaded, speed, delivery(machine, speed)[0], torque, pressure, inferred)
+    plausible = (signals.rise > LEAST_PRESSURE_BAR) & (signals.rise < MOST_PRESSURE * plate.rise)
+    pressure = np.where(plausible, signals.rise, np.nan)
+    speed = _held(time_s, signals.speed, MOST_SPEED)
+    torque = torque_ratio(plate, speed, _held(time_s, signals.shaft_kw, MOST_POWER * plate.shaft_kw))
+    log = Log(
+        time_s=time_s,
+        loaded=(speed >= STOPPED_BELOW) & ~cannot_deliver(machine, speed, torque, pressure),
+        speed=speed,
+        flow_m3h=delivery(machine, speed)[0],
+        torque=torque,
+        pressure_bar=pressure,
+        torque_bar=np.where(np.isnan(pressure), torque_line(machine, speed).pressure_bar(torque), pressure),
+    )
     return log.take(np.isfinite(speed))
 
 
-def _held(time_s: Floats, values: Floats) -> Floats:
-    """Fill a missing value from the last one if that is recent, for signals logged on separate rows."""
+def _held(time_s: Floats, values: Floats, most: float) -> Floats:
+    """Fill a missing or absurd value from the last one if that is recent, for signals on separate rows."""
+    values = np.where(np.abs(values) < most, values, np.nan)
     source = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))
     return np.where(time_s - time_s[source] <= MAX_STEP_S, values[source], np.nan)
 
@@ -82,24 +93,24 @@ def _anchored(machine: Machine, log: Log) -> Log:
     ends = log.loaded & ~np.append(log.loaded[1:], True) & np.isfinite(log.torque_bar)
     if (machine.tuning and machine.tuning.torque) or np.isfinite(log.pressure_bar).any() or not ends.any():
         return log
-    top, rated = np.median(log.torque_bar[ends]), machine.nameplate.rise
-    least = rated * (1 - SET_POINT_RANGE * np.median(log.speed[ends]))
-    return log._replace(torque_bar=log.torque_bar + np.clip(top, least, rated) - top)
+    top_bar, rated_bar = np.median(log.torque_bar[ends]), machine.nameplate.rise
+    least_bar = rated_bar * (1 - SET_POINT_RANGE * np.median(log.speed[ends]))
+    cut_out_bar = np.clip(top_bar, least_bar, rated_bar)
+    return log._replace(torque_bar=log.torque_bar + cut_out_bar - top_bar)
 
 
-def _stops(machine: Machine, log: Log) -> Floats:
-    """A row of time and `CYCLE_VALUES` for each stop that says anything."""
+def _stops(machine: Machine, log: Log) -> pd.DataFrame | None:
+    """`time_s` and `CYCLE_VALUES` for each stop that says anything; None where the log is too slow."""
     plate = machine.nameplate
     sensed = log.take(np.isfinite(log.pressure_bar))
-    if sensed.step_s <= MAX_STEP_S and (~sensed.loaded).sum() > 0.02 * (~log.loaded).sum():
+    if sensed.step_s <= MAX_STEP_S and (~sensed.loaded).sum() > LEAST_SENSED_SHARE * (~log.loaded).sum():
         log = without_blowdown(sensed)
-        runs, values = decay.from_pressure(log, grouped=bool(plate.group))
-        telling = np.isfinite(values["high_bar"])
+        runs, table = decay.from_pressure(log, grouped=bool(plate.group))
+        telling = table["high_bar"].notna()
     elif log.step_s <= MAX_STEP_S:
         log, valve = _anchored(machine, without_blowdown(log)), valve_bar(plate)
-        runs, values = decay.from_torque(log, valve, pressure_error_bar(machine, 1.0, valve))
-        telling = np.isfinite(values["low_bar"])
+        runs, table = decay.from_torque(log, valve, pressure_error_bar(machine, 1.0, valve))
+        telling = table["low_bar"].notna()
     else:
-        return np.empty((0, 1 + len(CYCLE_VALUES)))
-    table = np.column_stack([log.time_s[runs.last], *(values[name] for name in CYCLE_VALUES)])
-    return table[telling & ~runs.loaded]
+        return None
+    return table.assign(time_s=log.time_s[runs.last])[telling & ~runs.loaded]

@@ -1,171 +1,177 @@
-"""Measure each stop of a compressor: how fast the pressure fell, and how large the system is.
+"""Measure each stop of a compressor: how fast the pressure fell, and whether anything disturbed it.
 
-A choked leak passes air in proportion to absolute pressure P. With V the volume, q the free air delivery
-and Pa the atmosphere (after Pöyhönen, section 5.2, which uses gauge pressure):
+A choked leak passes air in proportion to the absolute pressure P, so while nothing is delivered
 
-    stop:  dP/dt = -k P                          so ln P falls on a straight line
-    fill:  P + k ∫ P dt = P0 + (Pa / V) ∫ q dt    a straight line again, which gives V without iterating
+    dP/dt = −k P
 
-Both functions return `CYCLE_VALUES` for every run; only those of the stops mean anything.
+and ln P falls on a straight line (after Pöyhönen, section 5.2, which uses gauge pressure). It holds above
+`CHOKED_BAR`. Both functions return `CYCLE_VALUES` for every run; only those of the stops mean anything.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+import pandas as pd
 
 from dutypoint.estimators.arrays import Bools, Floats
+from dutypoint.estimators.compressor.fills import SCATTER_SLACK, Decay, refill, system_volume
 from dutypoint.estimators.compressor.fits import Lines, fit_lines, noise_of, ratio
-from dutypoint.estimators.compressor.runs import Log, Runs, split
+from dutypoint.estimators.compressor.runs import SHORTEST_FILL_S, Log, Runs, split
 from dutypoint.model.nameplate import ATMOSPHERE_BAR
 
-CHOKED_BAR = 1.0  # gauge; below about this a leak is no longer choked
+HOUR_S = 3600.0
+CHOKED_BAR = 1.0  # gauge; air chokes at a pressure ratio of 1.89
+
+# Judgements, for a logged pressure.
 LEAST_NOISE_BAR, MOST_NOISE_BAR = 0.005, 0.06  # in a slow log, more than this is fluctuating demand
+UNAVERAGED_NOISE = 1.2  # times one sample's noise: rounding and filtering do not average out within a stop
 LEAST_FALL_BAR, LEAST_STOP_S = 0.2, 600.0  # a stop that reaches neither shows little but the sensor settling
-TOP_BAR = 2.0
-RISE_BAR = 0.12  # more than warming of the air can add during a stop
-SLACK = 0.006  # scatter that a clean run may show beyond noise, as a share of its change in pressure
+LEAST_DECAY_SAMPLES = 4  # one more than a parabola takes, so that a misfit can show
 BEND = 0.04  # further slack for each unit of log pressure ratio, since real leaks are not all choked holes
-FILL_FIT_S = 1800.0  # of a longer fill, only the part beside the stop is used
-END_FIT_S = 600.0
+TOP_BAR, DEEP_FALL_BAR = (
+    2.0,
+    3.0,
+)  # the leak is wanted at working pressure, so a deep decay is read at its top
+LEAST_TOP_SAMPLES = 8
+WARMING_BAR = 0.12  # more than warming of the air can add during a stop
+JUMP_SD, CLIMB_SD = 5.0, 8.0  # times the noise, for a rise since the last sample and since the lowest
+
+# Judgements, for a pressure from torque.
+END_FIT_STEPS, END_FIT_S = 10, 600.0  # a fill's end is fitted over half of it, but within these limits
+LEAST_END_SAMPLES = 3  # fewer give a slope that is worse than none
+FEW_SAMPLES_SD_BAR = 0.4  # of an end that is then taken as their mean
+NOISE_SAMPLES, UNMEASURED_NOISE_BAR = 4, 0.2  # fills with no more samples than this do not show their noise
+EDGE_TIMING_SD = 0.3  # sampling intervals; about 1 / √12
+PLATEAU_SLOPE = 0.8  # of the slope at a fill's end; a start that is flatter lies on the valve's plateau
+CLOSING_SD, CLOSING_SHARE = (
+    3.0,
+    0.05,
+)  # a cycle closes if its tops agree within this noise and share of its fall
 LONGEST_FILL_S = 1800.0  # at full speed; a longer run is a shift's work and not a fill
-SHORTEST_FILL_S = 10.0  # a faster log cannot miss a fill
 
 
-def from_pressure(log: Log, grouped: bool) -> tuple[Runs, dict[str, Floats]]:
+def from_pressure(log: Log, grouped: bool) -> tuple[Runs, pd.DataFrame]:
     """Stops seen by a pressure sensor. Every sample of `log` has a pressure."""
-    time, gauge, slow = log.time_s, log.pressure_bar, log.step_s > SHORTEST_FILL_S
-    noise = max(noise_of(gauge, ~log.loaded & (gauge > CHOKED_BAR)), LEAST_NOISE_BAR)
-    noise = min(noise, MOST_NOISE_BAR) if slow else noise
-    jumps, hours = _cuts(log, noise)
-    runs = split(log, jumps | hours)
-    stop_s = runs.end_s - runs.start_s
+    gauge, may_miss_fills = log.pressure_bar, log.step_s > SHORTEST_FILL_S
+    noise_bar = max(noise_of(gauge, ~log.loaded & (gauge > CHOKED_BAR)), LEAST_NOISE_BAR)
+    if may_miss_fills:
+        noise_bar = min(noise_bar, MOST_NOISE_BAR)
+    jumps, on_the_hour = _cuts(log, noise_bar)
+    runs = split(log, jumps | on_the_hour)
     high, low = gauge[runs.first], np.maximum(gauge[runs.last], CHOKED_BAR)
-    fall, span = np.abs(high - low), np.log((np.maximum(high, low) + ATMOSPHERE_BAR) / (low + ATMOSPHERE_BAR))
+    fall = np.abs(high - low)
 
-    def decay(rows: Bools) -> tuple[Lines, Floats]:
-        absolute = gauge[rows] + ATMOSPHERE_BAR
-        line = fit_lines(runs.of[rows], len(runs), time[rows], np.log(absolute), absolute**2)
-        # Rounding and filtered noise do not average out within one stop.
-        return line, noise * np.hypot(line.slope_sd, ratio(1.2, stop_s * np.exp(line.y)))
+    used = ~log.loaded & runs.settled(log.time_s) & (gauge > CHOKED_BAR)
+    line, whole = _fit_decay(log, runs, used, noise_bar)
+    log_ratio = np.log((np.maximum(high, low) + ATMOSPHERE_BAR) / (low + ATMOSPHERE_BAR))
+    line_slack, curve_slack = SCATTER_SLACK + BEND * log_ratio, SCATTER_SLACK + BEND * log_ratio**2 / 8
+    steady = line.fits(noise_bar, line_slack * fall, curve_slack * fall)
+    resolved = (line.samples >= LEAST_DECAY_SAMPLES) & (
+        (fall > LEAST_FALL_BAR) | (runs.duration_s > LEAST_STOP_S)
+    )
+    clean = Decay(np.where(resolved & steady, whole.per_s, np.nan), whole.sd_per_s)
 
-    used = ~log.loaded & runs.settled(time) & (gauge > CHOKED_BAR)
-    whole, whole_sd = decay(used)
-    steady = whole.fits(noise, (SLACK + BEND * span) * fall, (SLACK + BEND * span**2 / 8) * fall)
-    resolved = (whole.samples >= 4) & ((fall > LEAST_FALL_BAR) | (stop_s > LEAST_STOP_S))
-    # The leak is wanted at the working pressure, so a deep decay is read from its upper part.
-    upper, upper_sd = decay(used & ((fall < 1.5 * TOP_BAR)[runs.of] | (gauge > high[runs.of] - TOP_BAR)))
-    rate, rate_sd = np.where(upper.samples >= 8, (-upper.slope, upper_sd), (-whole.slope, whole_sd))
+    near_top = (fall < DEEP_FALL_BAR)[runs.of] | (gauge > high[runs.of] - TOP_BAR)
+    top_line, top = _fit_decay(log, runs, used & near_top, noise_bar)
+    decay = Decay(*np.where(top_line.samples >= LEAST_TOP_SAMPLES, top, whole))
 
-    lowest = np.minimum.accumulate(np.where(used, gauge, 500.0) - 1000.0 * runs.of) + 1000.0 * runs.of
-    rose = used & (gauge - lowest > RISE_BAR + 8 * noise)
-    own_fill = jumps & ~np.roll(jumps, 1) & (slow and not grouped)  # one that fell between two samples
-    clean_rate = np.where(resolved & steady, -whole.slope, np.nan)
-    return runs, {
-        **_balance(log, runs, missed_fill=np.roll(jumps[runs.first], -1)),
-        **_volume(log, runs, gauge, CHOKED_BAR, noise, clean_rate, whole_sd),
-        "high_bar": np.where(high > CHOKED_BAR, high, np.nan),
-        "low_bar": low,
-        "measured": np.ones(len(runs)),
-        "decay_per_h": np.where(resolved, 3600 * rate, np.nan),
-        "decay_sd_per_h": np.where(resolved, 3600 * rate_sd, np.nan),
-        "steady": np.where(resolved, steady, np.nan),
-        "shared": np.logical_or.reduceat(rose | (jumps & ~own_fill), runs.first).astype(float),
-    }
-
-
-def from_torque(log: Log, valve_bar: float, error_bar: float) -> tuple[Runs, dict[str, Floats]]:
-    """Stops seen only from the fills on either side, whose torque gives the pressure at their ends."""
-    time, runs = log.time_s, split(log)
-    gauge = np.where(log.loaded, log.torque_bar, np.nan)
-    used = np.isfinite(gauge) & runs.settled(time)
-    noise = max(noise_of(gauge, used), LEAST_NOISE_BAR if used.sum() > 4 * runs.loaded.sum() else 0.2)
-    reach = np.minimum(np.maximum((runs.end_s - runs.start_s) / 2, 10 * log.step_s), END_FIT_S)
-
-    def end(edge_s: Floats) -> tuple[Floats, Floats, Floats]:
-        near = used & (np.abs(time - edge_s[runs.of]) <= reach[runs.of])
-        line = fit_lines(runs.of[near], len(runs), time[near], gauge[near])
-        # Three noisy samples give a slope that is worse than none.
-        sd = noise * np.hypot(ratio(1.0, np.sqrt(line.samples)), line.slope_sd * (edge_s - line.x))
-        blur = np.hypot(sd, line.slope * log.step_s * 0.3)
-        few = line.samples < 3
-        return np.where(few, line.y, line.at(edge_s)), np.where(few, 0.4 + noise, blur), line.slope
-
-    (start, start_sd, early), (top, top_sd, late) = end(runs.start_s), end(runs.end_s)
-    # On the valve's plateau torque stands still, which tells it from a true pressure that is near it.
-    start[(start < valve_bar) | ((start < valve_bar + error_bar) & ~(early > 0.8 * late))] = np.nan
-    high, high_sd = runs.of_fill_before(top), runs.of_fill_before(top_sd)
-    low, low_sd = runs.of_fill_after(start), runs.of_fill_after(start_sd)
-    high[high < valve_bar] = np.nan
-
-    stop_s = runs.end_s - runs.start_s
-    rate = ratio(np.log((high + ATMOSPHERE_BAR) / (low + ATMOSPHERE_BAR)), stop_s)
-    rate_sd = ratio(np.hypot(high_sd, low_sd) / (low + ATMOSPHERE_BAR), stop_s)
-    values = _balance(log, runs, missed_fill=np.zeros(len(runs), bool))
-    slack = 3 * np.hypot(high_sd, runs.of_fill_after(top_sd)) + 0.05 * np.abs(high - low)
-    closed = np.abs(runs.of_fill_after(top) - high) <= slack
-    shift = runs.of_fill_after(stop_s) * values["speed"] > LONGEST_FILL_S
-    values["air_m3"][shift | ~closed] = np.nan
-    return runs, {
-        **values,
-        **_volume(log, runs, gauge, valve_bar + error_bar / 2, noise, rate, rate_sd),
-        "high_bar": high,
-        "low_bar": low,
-        "measured": np.zeros(len(runs)),
-        "decay_per_h": 3600 * rate,
-        "decay_sd_per_h": 3600 * rate_sd,
-        "steady": np.full(len(runs), np.nan),
-        "shared": np.zeros(len(runs)),
-    }
+    lowest_yet = pd.Series(np.where(used, gauge, np.nan)).groupby(runs.of).cummin().to_numpy()
+    climbed = gauge - lowest_yet > WARMING_BAR + CLIMB_SD * noise_bar
+    own_fill = jumps & ~np.roll(jumps, 1) & (may_miss_fills and not grouped)  # fell between two samples
+    return runs, pd.DataFrame(
+        {
+            **refill(log, runs, missed_fill=np.roll(jumps[runs.first], -1))._asdict(),
+            **system_volume(log, runs, gauge, CHOKED_BAR, noise_bar, clean)._asdict(),
+            "high_bar": np.where(high > CHOKED_BAR, high, np.nan),
+            "low_bar": low,
+            "measured": True,
+            "decay_per_h": np.where(resolved, HOUR_S * decay.per_s, np.nan),
+            "decay_sd_per_h": np.where(resolved, HOUR_S * decay.sd_per_s, np.nan),
+            "steady": pd.arrays.BooleanArray(steady, mask=~resolved),
+            "shared": np.logical_or.reduceat(climbed | (jumps & ~own_fill), runs.first),
+        }
+    )
 
 
-def _cuts(log: Log, noise: float) -> tuple[Bools, Bools]:
+def _cuts(log: Log, noise_bar: float) -> tuple[Bools, Bools]:
     """Where to cut a stop: at a jump in pressure, and on the hour once it has lasted an hour."""
     time, runs = log.time_s, split(log)
     stopped_s = np.where(log.loaded, 0.0, time - time[runs.first][runs.of])
-    jumps = (stopped_s > SHORTEST_FILL_S) & (np.diff(log.pressure_bar, prepend=np.inf) > RISE_BAR + 5 * noise)
-    return jumps, (stopped_s > 3600) & (np.diff(time // 3600, prepend=np.inf) > 0)
+    jumped = np.diff(log.pressure_bar, prepend=np.inf) > WARMING_BAR + JUMP_SD * noise_bar
+    new_hour = np.diff(time // HOUR_S, prepend=np.inf) > 0
+    return jumped & (stopped_s > SHORTEST_FILL_S), new_hour & (stopped_s > HOUR_S)
 
 
-def _balance(log: Log, runs: Runs, missed_fill: Bools) -> dict[str, Floats]:
-    """The air delivered after each stop. Its error is that of timing a fill by counting samples."""
-    stop_s = runs.end_s - runs.start_s
-    samples = runs.last - runs.first + 1
-    refilled = np.roll(runs.loaded & runs.joined, -1)
-    air = np.where(refilled, runs.of_fill_after(runs.if_whole(runs.delivered_m3)), 0.0)
-    one_sample = log.flow_m3h[log.loaded].mean() / 3600 * log.step_s if log.loaded.any() else np.nan
-    timing = np.where(missed_fill, 0.5, np.nan_to_num(runs.of_fill_after(np.where(samples > 1, 0.41, 0.7))))
-    speed = np.add.reduceat(log.speed, runs.first) / samples
-    return {
-        "speed": np.where(refilled, runs.of_fill_after(speed), runs.of_fill_before(speed)),
-        "stop_s": stop_s,
-        "duration_s": stop_s + np.nan_to_num(runs.of_fill_after(stop_s)),
-        "air_m3": runs.if_whole(air) if np.isfinite(log.torque).any() else np.full(len(runs), np.nan),
-        "air_sd_m3": timing * one_sample,
-    }
+def _fit_decay(log: Log, runs: Runs, used: Bools, noise_bar: float) -> tuple[Lines, Decay]:
+    """ln P against time in each run. The weights P² bring its residuals back to bar."""
+    absolute = log.pressure_bar[used] + ATMOSPHERE_BAR
+    line = fit_lines(runs.of[used], len(runs), log.time_s[used], np.log(absolute), absolute**2)
+    unaveraged = ratio(UNAVERAGED_NOISE, runs.duration_s * np.exp(line.y))
+    return line, Decay(-line.slope, noise_bar * np.hypot(line.slope_sd, unaveraged))
 
 
-def _volume(
-    log: Log, runs: Runs, gauge: Floats, least_bar: float, noise: float, rate: Floats, rate_sd: Floats
-) -> dict[str, Floats]:
-    """System volume from the fill before each stop, else the one after, if that fill is smooth."""
-    time, absolute = log.time_s, gauge + ATMOSPHERE_BAR
-    usable = log.loaded & runs.settled(time) & (gauge > least_bar)
-    exposure = np.cumsum(
-        np.nan_to_num((absolute + np.roll(absolute, 1)) / 2) * np.diff(time, prepend=time[0])
+class _End(NamedTuple):
+    """For each fill, the gauge pressure at one of its ends, and its slope there."""
+
+    bar: Floats
+    sd_bar: Floats
+    bar_per_s: Floats
+
+
+def from_torque(log: Log, valve_bar: float, error_bar: float) -> tuple[Runs, pd.DataFrame]:
+    """Stops seen only from the fills on either side, whose torque gives the pressure at their ends.
+
+    Then k = ln(P_high / P_low) / duration. `error_bar` is how far that pressure may be off near `valve_bar`.
+    """
+    runs = split(log)
+    gauge = np.where(log.loaded, log.torque_bar, np.nan)
+    used = np.isfinite(gauge) & runs.settled(log.time_s)
+    shows_noise = used.sum() > NOISE_SAMPLES * runs.loaded.sum()
+    noise_bar = max(noise_of(gauge, used), LEAST_NOISE_BAR if shows_noise else UNMEASURED_NOISE_BAR)
+    start, top = (_fill_end(log, runs, used, edge_s, noise_bar) for edge_s in (runs.start_s, runs.end_s))
+
+    # On the valve's plateau torque stands still, which tells it from a true pressure that is near it.
+    flat = ~(start.bar_per_s > PLATEAU_SLOPE * top.bar_per_s)
+    on_plateau = (start.bar < valve_bar) | ((start.bar < valve_bar + error_bar) & flat)
+    high = runs.of_fill_before(np.where(top.bar < valve_bar, np.nan, top.bar))
+    low = runs.of_fill_after(np.where(on_plateau, np.nan, start.bar))
+    high_sd, low_sd = runs.of_fill_before(top.sd_bar), runs.of_fill_after(start.sd_bar)
+    decay = Decay(
+        ratio(np.log((high + ATMOSPHERE_BAR) / (low + ATMOSPHERE_BAR)), runs.duration_s),
+        ratio(np.hypot(high_sd, low_sd) / (low + ATMOSPHERE_BAR), runs.duration_s),
     )
-    exposure -= exposure[runs.first][runs.of]
-    volume, volume_sd = np.full((2, len(runs)), np.nan)
-    for shift, edge_s, of_fill in (
-        (1, runs.start_s, runs.of_fill_after),
-        (-1, runs.end_s, runs.of_fill_before),
-    ):
-        k, k_sd = np.roll(rate, shift), np.roll(rate_sd, shift)
-        used = usable & np.isfinite(k)[runs.of] & (np.abs(time - edge_s[runs.of]) <= FILL_FIT_S)
-        of, air = runs.of[used], runs.air_m3[used]
-        line = fit_lines(of, len(runs), air, absolute[used] + k[of] * exposure[used])
-        loss = fit_lines(of, len(runs), air, exposure[used]).slope
-        gain = ratio(np.sqrt(12.0), line.slope_sd * np.sqrt(line.samples)) * line.slope
-        smooth = line.fits(noise, 2.5 * SLACK * gain, SLACK * gain) & (line.slope > k * loss)
-        error = ratio(np.hypot(noise * line.slope_sd, k_sd * loss), line.slope)
-        found = of_fill(np.where(smooth & (error < 0.3), ratio(ATMOSPHERE_BAR, line.slope), np.nan))
-        volume = np.where(np.isnan(found), volume, found)
-        volume_sd = np.where(np.isnan(found), volume_sd, found * of_fill(error))
-    return {"volume_m3": volume, "volume_sd_m3": volume_sd}
+
+    air = refill(log, runs, missed_fill=np.zeros(len(runs), dtype=bool))
+    slack = CLOSING_SD * np.hypot(high_sd, runs.of_fill_after(top.sd_bar)) + CLOSING_SHARE * np.abs(
+        high - low
+    )
+    closed = np.abs(runs.of_fill_after(top.bar) - high) <= slack
+    is_shift = runs.of_fill_after(runs.duration_s) * air.speed > LONGEST_FILL_S
+    return runs, pd.DataFrame(
+        {
+            **air._replace(air_m3=np.where(closed & ~is_shift, air.air_m3, np.nan))._asdict(),
+            **system_volume(log, runs, gauge, valve_bar + error_bar / 2, noise_bar, decay)._asdict(),
+            "high_bar": high,
+            "low_bar": low,
+            "measured": False,
+            "decay_per_h": HOUR_S * decay.per_s,
+            "decay_sd_per_h": HOUR_S * decay.sd_per_s,
+            "steady": pd.Series(pd.NA, index=range(len(runs)), dtype="boolean"),
+            "shared": False,
+        }
+    )
+
+
+def _fill_end(log: Log, runs: Runs, used: Bools, edge_s: Floats, noise_bar: float) -> _End:
+    """The pressure from torque at each run's `edge_s`, from a line through the samples near it."""
+    reach_s = np.minimum(np.maximum(runs.duration_s / 2, END_FIT_STEPS * log.step_s), END_FIT_S)
+    near = used & (np.abs(log.time_s - edge_s[runs.of]) <= reach_s[runs.of])
+    line = fit_lines(runs.of[near], len(runs), log.time_s[near], log.torque_bar[near])
+    fit_sd = noise_bar * np.hypot(ratio(1.0, np.sqrt(line.samples)), line.slope_sd * (edge_s - line.x))
+    sd_bar = np.hypot(fit_sd, line.slope * log.step_s * EDGE_TIMING_SD)
+    few = line.samples < LEAST_END_SAMPLES
+    return _End(
+        np.where(few, line.y, line.at(edge_s)),
+        np.where(few, FEW_SAMPLES_SD_BAR + noise_bar, sd_bar),
+        line.slope,
+    )

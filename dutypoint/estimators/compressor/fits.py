@@ -4,7 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dutypoint.estimators.arrays import Bools, Floats, Ints
+from dutypoint.estimators.arrays import Bools, Floats, Ints, robust_sd
+
+# Judgements.
+NOISE_MARGIN = 1.2  # on a variance that was itself estimated
+MISFIT_SD = 3.0  # standard deviations of a chi-squared sum that still count as a fit
+COARSEST_STEP_BAR = 0.15  # levels further apart are no converter's steps
 
 
 class Lines(NamedTuple):
@@ -23,17 +28,26 @@ class Lines(NamedTuple):
         return self.y + np.nan_to_num(self.slope) * (x - self.x)
 
     def fits(self, noise: float, line_slack: Floats, curve_slack: Floats) -> Bools:
-        """Where the scatter about both line and parabola is no more than noise, plus a slack for each."""
+        """Where the scatter about both line and parabola is no more than noise, plus a slack for each.
+
+        A chi-squared test: with f degrees of freedom, misfit / noise² has mean f and deviation √(2 f).
+        `noise` and the slacks are standard deviations in the unit of y.
+        """
 
         def within(misfit: Floats, parameters: int, slack: Floats) -> Bools:
             free = np.maximum(self.samples - parameters, 1)
-            return misfit <= free * noise**2 * (1.2 + 3 * np.sqrt(2 / free)) + self.samples * slack**2
+            chi_squared = NOISE_MARGIN * free + MISFIT_SD * np.sqrt(2 * free)
+            return misfit <= chi_squared * noise**2 + self.samples * slack**2
 
         return within(self.line_misfit, 2, line_slack) & within(self.curve_misfit, 3, curve_slack)
 
 
 def fit_lines(run: Ints, runs: int, x: Floats, y: Floats, weight: Floats | float = 1.0) -> Lines:
-    """Fit y against x within each of `runs` groups, where `run` gives each sample's group."""
+    """Fit y against x within each of `runs` groups, where `run` gives each sample's group.
+
+    Weighted least squares: slope = Σ w dx dy / Σ w dx², about the weighted means. The parabola adds the part
+    of dx² that is orthogonal to the line.
+    """
 
     def total(values: Floats) -> Floats:
         return np.bincount(run, values * weight, runs).astype(float)
@@ -61,13 +75,14 @@ def ratio(above: Floats | float, below: Floats) -> Floats:
 
 
 def noise_of(values: Floats, inside: Bools) -> float:
-    """Standard deviation of a signal's noise, from its second differences where `inside` holds.
+    """Standard deviation of a pressure's noise in bar, from its second differences where `inside` holds.
 
-    A coarse converter makes most differences zero, so its rounding error is added.
+    White noise of deviation σ gives second differences of σ √6. A coarse converter makes most of them zero,
+    so its rounding error, step / √12, is added.
     """
-    bends = np.abs(np.diff(values, 2))[inside[:-2] & inside[1:-1] & inside[2:]]
+    bends = np.diff(values, 2)[inside[:-2] & inside[1:-1] & inside[2:]]
     if not len(bends):
         return 0.0
     levels = np.diff(np.unique(values[inside]))
-    rounding = min(levels.min(), 0.15) / np.sqrt(12) if len(levels) else 0.0
-    return float(np.hypot(1.4826 * np.median(bends) / np.sqrt(6), rounding))
+    rounding = min(levels.min(), COARSEST_STEP_BAR) / np.sqrt(12) if len(levels) else 0.0
+    return float(np.hypot(robust_sd(bends) / np.sqrt(6), rounding))

@@ -7,8 +7,15 @@ import numpy as np
 
 from dutypoint.estimators.arrays import Bools, Floats, Ints
 
+# All are judgements.
+SHORTEST_FILL_S = 10.0  # no fill is shorter, so a faster log cannot miss one
 GAP_STEPS = 3.5  # a pause of more sampling intervals than this could hide a fill
-BLOWDOWN = 0.88  # of a fill's mean torque; a tail below this is the sump venting, which delivers nothing
+SETTLING_SHARE, SETTLING_S = 0.1, 60.0  # the start of a run is left out for the shorter of these
+SHORT_RUN = 5  # samples; a run of no more cannot spare its edges
+BLOWDOWN_TORQUE = 0.88  # of a fill's mean; a tail below this is the sump venting, which delivers nothing
+LONGEST_BLOWDOWN_S = 90.0
+TAIL_ONLY = 2  # samples; a "fill" of no more may be a blowdown whose fill fell between two samples
+TRUE_FILL_QUANTILE = 0.75  # of the fills' mean torques: high enough to be that of a true fill
 
 
 class Log(NamedTuple):
@@ -27,12 +34,12 @@ class Log(NamedTuple):
 
     @property
     def step_s(self) -> float:
-        """The usual sampling interval."""
+        """The usual sampling interval; infinite where there are too few samples to have one."""
         return float(np.median(np.diff(self.time_s))) if len(self.time_s) > 2 else np.inf
 
     @property
     def after_gap(self) -> Bools:
-        return np.diff(self.time_s, prepend=-np.inf) > max(GAP_STEPS * self.step_s, 10.0)
+        return np.diff(self.time_s, prepend=-np.inf) > max(GAP_STEPS * self.step_s, SHORTEST_FILL_S)
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,18 @@ class Runs:
     def __len__(self) -> int:
         return len(self.first)
 
+    @property
+    def samples(self) -> Ints:
+        return self.last - self.first + 1
+
+    @property
+    def duration_s(self) -> Floats:
+        return self.end_s - self.start_s
+
+    def mean(self, values: Floats) -> Floats:
+        """Each run's mean of a value that is given by sample."""
+        return np.add.reduceat(values, self.first) / self.samples
+
     def of_fill_before(self, values: Floats) -> Floats:
         """For each run, the value of the fill that leads straight into it, or NaN."""
         return np.where(self.joined & np.roll(self.loaded, 1), np.roll(values, 1), np.nan)
@@ -68,8 +87,8 @@ class Runs:
         """Samples clear of a run's edges, where valves move and the air is still warm. Short runs keep all."""
         index = np.arange(len(self.of))
         first, last = self.first[self.of], self.last[self.of]
-        wait = np.minimum(0.1 * (time_s[last] - time_s[first]), 60.0)
-        return (last - first < 5) | ((time_s - time_s[first] >= wait) & (index < last))
+        wait = np.minimum(SETTLING_SHARE * (time_s[last] - time_s[first]), SETTLING_S)
+        return (last - first < SHORT_RUN) | ((time_s - time_s[first] >= wait) & (index < last))
 
 
 def split(log: Log, cuts: Bools | bool = False) -> Runs:
@@ -99,12 +118,11 @@ def without_blowdown(log: Log) -> Log:
     """Count the fading torque at the end of each fill as part of the stop."""
     for _ in range(2):  # the second pass has a mean that the tail no longer drags down
         runs, index = split(log), np.arange(len(log.time_s))
-        samples = runs.last - runs.first + 1
-        mean = np.add.reduceat(log.torque, runs.first) / samples
-        if np.isfinite(mean[runs.loaded]).any():  # a slow log may catch the tail and miss its fill
-            mean[samples <= 2] = np.nanquantile(mean[runs.loaded], 0.75)
-        fading = log.torque < BLOWDOWN * mean[runs.of]
-        end = np.maximum.reduceat(np.where(fading, -1, index), runs.first)
-        tail = (index > end[runs.of]) & (log.time_s > runs.end_s[runs.of] - 90)
+        mean = runs.mean(log.torque)
+        if np.isfinite(mean[runs.loaded]).any():
+            mean[runs.samples <= TAIL_ONLY] = np.nanquantile(mean[runs.loaded], TRUE_FILL_QUANTILE)
+        fading = log.torque < BLOWDOWN_TORQUE * mean[runs.of]
+        tail_starts = np.maximum.reduceat(np.where(fading, runs.first[runs.of], index + 1), runs.first)
+        tail = (index >= tail_starts[runs.of]) & (log.time_s > runs.end_s[runs.of] - LONGEST_BLOWDOWN_S)
         log = log._replace(loaded=log.loaded & ~tail)
     return log

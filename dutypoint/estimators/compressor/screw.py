@@ -6,8 +6,8 @@ import numpy as np
 
 from dutypoint.estimators.arrays import Floats, Ints
 from dutypoint.estimators.compressor.torque import (
-    is_unloaded,
-    pressure_from_torque,
+    cannot_deliver,
+    torque_line,
     torque_ratio,
     valve_bar,
 )
@@ -55,11 +55,11 @@ def estimate_screw(machine: Machine, speed: Floats, shaft_kw: Floats, pressure_b
     """
     plate = machine.nameplate
     torque = torque_ratio(plate, speed, shaft_kw)
-    unloaded = is_unloaded(machine, speed, torque, pressure_bar)
+    unloaded = cannot_deliver(machine, speed, torque, pressure_bar)
     flow, low, high = (np.where(unloaded, np.nan, values) for values in delivery(machine, speed))
     low[np.isnan(shaft_kw) & ~np.isnan(flow)] = 0.0
 
-    inferred = pressure_from_torque(machine, speed, torque)
+    inferred = torque_line(machine, speed).pressure_bar(torque)
     inferred[unloaded | (inferred < valve_bar(plate)) | (inferred > MAX_OVER_RATED * plate.rise)] = np.nan
     quality = np.select([unloaded, np.isnan(shaft_kw)], [Quality.unloaded, Quality.needs_power], Quality.ok)
     pressure = np.where(np.isnan(pressure_bar), inferred, pressure_bar)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dutypoint.model.compressor import CYCLE_COLUMNS, CYCLE_VALUES
+from dutypoint.model.compressor import CYCLE_COLUMNS, CYCLE_FLAGS, CYCLE_VALUES
 from dutypoint.model.hourly import HOURLY_COLUMNS, HOURLY_VALUES
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import ESTIMATE_COLUMNS, METHODS, SIGNALS, Quality, Zone
@@ -73,7 +73,8 @@ def read_hourly(conn: Connection, drive_id: str, first: Moment = None, last: Mom
 
 def read_cycles(conn: Connection, drive_id: str, first: Moment = None, last: Moment = None) -> pd.DataFrame:
     params = _period(machines.key_of(conn, drive_id), first, last)
-    return _frame(binary.copy_out(conn, SQL["cycles"], params, _CYCLE), drive_id, CYCLE_COLUMNS)
+    cycles = _frame(binary.copy_out(conn, SQL["cycles"], params, _CYCLE), drive_id, CYCLE_COLUMNS)
+    return cycles.astype(dict.fromkeys(CYCLE_FLAGS, "boolean"))  # the table keeps them as 0 and 1
 
 
 def hourly_of(conn: Connection, wanted: np.ndarray, drive_ids: Mapping[int, str]) -> dict[int, pd.DataFrame]:

@@ -81,4 +81,4 @@ def test_any_log_gives_one_finite_row_for_each_time(rows):
     cycles = find_cycles(MACHINE, log)
     assert cycles["time"].is_unique
     assert cycles["time"].isin(log["time"]).all()
-    assert not np.isinf(cycles[list(CYCLE_VALUES)].to_numpy()).any()
+    assert not np.isinf(cycles[list(CYCLE_VALUES)].to_numpy(float)).any()

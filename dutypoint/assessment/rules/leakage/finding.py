@@ -121,8 +121,7 @@ def _kwh_per_m3(machine: Machine, hourly: pd.DataFrame, demand: Demand) -> float
     if len(hourly) > 24 and logged["volume_m3"].sum() > 0:
         return float(logged["estimated_kwh"].sum() / logged["volume_m3"].sum())
     speed = np.array(demand.speed)
-    rated, slope = torque_line(machine, speed)
-    shaft_kw = plate.shaft_kw * speed * (rated + slope * (demand.at_bar - plate.rise))
+    shaft_kw = plate.shaft_kw * speed * torque_line(machine, speed).torque(demand.at_bar)
     return float(input_power(plate, shaft_kw, speed) / delivery(machine, speed)[0])
 
 
