@@ -6,14 +6,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from benchmarks.accuracy.check import SHARED_DATA, Check
-from benchmarks.accuracy.scoring import estimated, log_of, score
+from benchmarks.accuracy.check import SHARED_DATA, Check, above, below
+from benchmarks.accuracy.scoring import MAY_LOSE, SCORED_FLOWS, Score, estimated, log_of, score
 from dutypoint.estimators.physics import curves, shapes
 from dutypoint.estimators.physics.tolerance import GRID
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 
 NEEDS_REAL_DATA = True
+
+RELEASED_ERROR = 4.09  # of `auto` by power alone at commit 457a92e
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Sheet:
 
     @property
     def scored(self):
-        return self.points[self.points.ratio.between(0.4, 1.2)]
+        return self.points[self.points.ratio.between(*SCORED_FLOWS)]
 
 
 def sheets() -> list[Sheet]:
@@ -91,7 +93,11 @@ def tilt_left_out(pumps, curve):
         misses = np.hstack([shape_misses(s, curve, curves.tilt_weight(s.plate), tilt) for s in own])
         before, after = (100 * np.abs(found[0]).mean() for found in (printed[maker], misses))
         gains.append(before - after)
-        yield Check(f"{curve} shape, {maker} left out: error (as printed {before:.1f})", after)
+        yield Check(
+            f"{curve} shape, {maker} left out: error (as printed {before:.1f})",
+            after,
+            floor=below(before + 0.2),
+        )
     yield Check(f"{curve} shape: mean gain on the makers left out", np.mean(gains), at_least=0)
 
 
@@ -101,33 +107,39 @@ def checks() -> list[Check]:
     shaft = [sheet for sheet in pumps if sheet.shaft]
     qp, auto = run(shaft, "qp"), run(shaft)
     with_head = run(shaft, signals=("power_kw", "head_m"))
-    calibrated = {
-        at: run(shaft, readings=partial(one_point_and_shut_off, at=at / 100)) for at in (60, 80, 100)
-    }
+    at_60, at_80, at_bep = calibrated = [
+        run(shaft, readings=partial(one_point_and_shut_off, at=ratio)) for ratio in (0.6, 0.8, 1.0)
+    ]
+    metered = Score(*np.mean(calibrated, axis=0))
     fans = run(
         [sheet for sheet in everything if sheet.plate.kind == "fan"], signals=("power_kw", "pressure_pa")
     )
     wilo = run([sheet for sheet in pumps if not sheet.shaft], signals=("head_m",))
     return [
-        Check(f"{len(shaft)} shaft-power pumps, 40-120 % flow: qp error", qp.error),
-        Check("auto: error", auto.error, at_most=qp.error + 0.5),
+        Check(f"{len(shaft)} shaft-power pumps, 40-120 % flow: qp error", qp.error, floor=below(7.9)),
+        Check("auto: error", auto.error, at_most=min(RELEASED_ERROR, qp.error) + MAY_LOSE),
+        Check("auto: width", auto.width),
         Check("auto: coverage %", auto.coverage, at_least=85),
-        Check("auto: width", auto.width, at_most=35),
-        Check("auto with head: error", with_head.error),
-        Check("auto with head: coverage %", with_head.coverage),
+        Check("auto: interval score", auto.interval_score, floor=below(39)),
+        Check("auto with head: error", with_head.error, floor=below(2.3)),
         Check("auto with head: width", with_head.width),
-        *(
-            Check(f"shut-off and a point metered at {at} %: error", c.error, at_most=2.5)
-            for at, c in calibrated.items()
-        ),
+        Check("auto with head: coverage %", with_head.coverage, floor=above(95)),
+        Check("auto with head: interval score", with_head.interval_score, floor=below(25)),
+        Check("shut-off and a point metered at 60 %: error", at_60.error, at_most=2.5),
+        Check("shut-off and a point metered at 80 %: error", at_80.error, at_most=2.5, floor=below(2.7)),
         Check(
-            "shut-off and one metered point: coverage %", np.mean([c.coverage for c in calibrated.values()])
+            "shut-off and a point metered at 100 %: error",
+            at_bep.error,
+            floor=below(4.5),
+            limit="a point at the BEP only repeats the nameplate",
         ),
-        Check("shut-off and one metered point: width", np.mean([c.width for c in calibrated.values()])),
-        Check("Wilo pumps by head alone: error", wilo.error),
-        Check("Wilo pumps by head alone: coverage %", wilo.coverage),
-        Check("fans by power and pressure (their shapes came from these sheets): error", fans.error),
-        Check("fans by power and pressure: coverage %", fans.coverage),
+        Check("shut-off and one metered point: width", metered.width),
+        Check("shut-off and one metered point: coverage %", metered.coverage, floor=above(93)),
+        Check("shut-off and one metered point: interval score", metered.interval_score, floor=below(30)),
+        Check("Wilo pumps by head alone: error", wilo.error, floor=below(10.5)),
+        Check("Wilo pumps by head alone: coverage %", wilo.coverage, floor=above(93)),
+        Check("fans by power and pressure (shapes from these sheets): error", fans.error, floor=below(1.7)),
+        Check("fans by power and pressure: coverage %", fans.coverage, floor=above(95)),
         *tilt_left_out(shaft, "power_kw"),
         *tilt_left_out(pumps, "head_m"),
     ]

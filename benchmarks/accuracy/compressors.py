@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 import pandas as pd
 
-from benchmarks.accuracy.check import Check
+from benchmarks.accuracy.check import Check, above, below
 from dutypoint.assessment.assess import assess
 from dutypoint.assessment.rollup import roll_up
 from dutypoint.estimators.compressor import estimate_screw, tune
@@ -78,14 +78,27 @@ def _pressure() -> list[Check]:
             untuned.append(abs(raw[truth > 6].mean()))
             held.append(untuned[-1] <= pressure_error_bar(plain, speed, 6.5))
     return [
-        Check("Compressor pressure, tuned, worst 5 s mean, bar (simulated)", max(worst), at_most=0.1),
+        Check(
+            "Compressor pressure, tuned, worst 5 s mean, bar (simulated)",
+            max(worst),
+            at_most=0.1,
+            floor=below(0.11),
+        ),
         Check(
             "Compressor pressure, tuned, mean of single samples, bar (simulated)",
             np.mean(single),
             at_most=0.1,
         ),
-        Check("Compressor pressure, nameplate alone, mean error, bar (simulated)", np.mean(untuned)),
-        Check("Compressor pressure, nameplate alone, % inside the interval (simulated)", 100 * np.mean(held)),
+        Check(
+            "Compressor pressure, nameplate alone, mean error, bar (simulated)",
+            np.mean(untuned),
+            floor=below(0.7),
+        ),
+        Check(
+            "Compressor pressure, nameplate alone, % inside the interval (simulated)",
+            100 * np.mean(held),
+            floor=above(90),
+        ),
     ]
 
 
@@ -124,7 +137,7 @@ def _factories() -> list[Check]:
             errors.append(100 * abs(evidence["leak_m3h"] / truth - 1))
             held.append(evidence["leak_low_m3h"] <= truth <= evidence["leak_high_m3h"])
     return [
-        Check("Leak from ordinary cycling, mean error % (simulated)", np.mean(errors)),
+        Check("Leak from ordinary cycling, mean error % (simulated)", np.mean(errors), floor=below(7.5)),
         Check(
             "Leak from ordinary cycling, % inside the interval (simulated)", 100 * np.mean(held), at_least=80
         ),

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.accuracy.check import Check
+from benchmarks.accuracy.check import Check, below
 from benchmarks.accuracy.scoring import estimated, log_of
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import GRAVITY, MakerCurve, Nameplate
@@ -95,7 +95,7 @@ def checks() -> list[Check]:
             "power alone, 70-110 % speed: flow", worst(estimated([pump()], log).flow_m3h, flows), at_most=2
         ),
         Check("identified k", worst(system.k.value, k), at_most=5),
-        Check("identified static head", worst(system.static.value, 15)),
+        Check("identified static head", worst(system.static.value, 15), floor=below(2)),
         Check(
             "k of each sample, static head given",
             worst(estimated([pump(static_head_m=15)], log).k, k),

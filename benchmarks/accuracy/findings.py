@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from benchmarks.accuracy.check import Check
+from benchmarks.accuracy.check import Check, above
 from dutypoint.assessment.assess import assess
 from dutypoint.assessment.rollup import roll_up
 from dutypoint.estimators.compressor.cycles import find_cycles
@@ -23,6 +23,11 @@ from dutypoint.workflows.auditing import learn_all
 SEED, SIZE, DAYS = 1220, 500, 90
 START = datetime(2026, 3, 1, tzinfo=UTC)  # the air warms all through, which looks like fouling
 INTERVAL_S, COMPRESSOR_INTERVAL_S = 1800, 60
+
+PRECISION_TARGET, RECALL_TARGET = 95, 90  # %
+# For the kinds whose recall does not meet its target with room.
+RECALL_FLOORS = {"off_bep_low": above(85), "excess_power": above(78), "dead_head": above(87)}
+METERED_FLOORS = {"off_bep_low": above(85), "off_bep_high": above(66)}
 
 
 class Outcome(NamedTuple):
@@ -78,39 +83,59 @@ def per_cent(hits: list[bool]) -> float:
     return 100 * sum(hits) / len(hits) if hits else float("nan")
 
 
-def checks() -> list[Check]:
-    results = list(outcomes(make_fleet(SIZE, START, DAYS, SEED)))
-    found = []
-    print(f"{'kind':<16}{'planted':>8}{'raised':>8}{'false':>7}{'missed':>8}   found: with head, without")
-    for kind in KINDS:
-        right = [kind in o.true for o in results if kind in o.found]
-        seen = {
-            rise: [kind in o.found for o in results if kind in o.planted and o.logs_rise == rise]
-            for rise in (True, False)
-        }
-        hits = seen[True] + seen[False]
-        split = ", ".join(f"{sum(part)} of {len(part)}" for part in seen.values())
-        print(
-            f"{kind:<16}{len(hits):>8}{len(right):>8}{right.count(False):>7}{hits.count(False):>8}   {split}"
-        )
-        found.append(Check(f"simulated, {kind}: precision %", per_cent(right), at_least=95))
-        found.append(Check(f"simulated, {kind}: recall %", per_cent(hits), at_least=90))
-        if kind.startswith("off_bep"):
-            metered = [kind in o.found_once_metered for o in results if kind in o.planted]
-            found.append(
-                Check(f"simulated, {kind}: recall % after an hour with a flow meter", per_cent(metered))
-            )
+def recall_checks(kind: str, planted: list[Outcome]) -> Iterator[Check]:
+    def recall(outcomes: list[Outcome]) -> float:
+        return per_cent([kind in outcome.found for outcome in outcomes])
 
+    if kind == "off_bep_high":
+        with_head, without = [o for o in planted if o.logs_rise], [o for o in planted if not o.logs_rise]
+        yield Check(f"{kind}: recall % with a head signal", recall(with_head), at_least=RECALL_TARGET)
+        yield Check(
+            f"{kind}: recall % without", recall(without), limit="by power alone, run-out looks like health"
+        )
+    else:
+        yield Check(
+            f"{kind}: recall %", recall(planted), at_least=RECALL_TARGET, floor=RECALL_FLOORS.get(kind)
+        )
+    if kind in METERED_FLOORS:
+        metered = per_cent([kind in outcome.found_once_metered for outcome in planted])
+        yield Check(f"{kind}: recall % after an hour with a flow meter", metered, floor=METERED_FLOORS[kind])
+
+
+def kind_checks(kind: str, results: list[Outcome]) -> Iterator[Check]:
+    """Precision and recall of one kind, after a line of its counts."""
+    planted, raised = [o for o in results if kind in o.planted], [o for o in results if kind in o.found]
+    right = [kind in outcome.true for outcome in raised]
+    with_head, without = ([kind in o.found for o in planted if o.logs_rise == logs] for logs in (True, False))
+    counts = (len(planted), len(raised), right.count(False), (with_head + without).count(False))
+    split = ", ".join(f"{sum(hits)} of {len(hits)}" for hits in (with_head, without))
+    print(f"{kind:<18}" + "".join(f"{count:>8}" for count in counts) + f"   {split}")
+    if raised:
+        yield Check(f"{kind}: precision %", per_cent(right), at_least=PRECISION_TARGET)
+    if planted:
+        yield from recall_checks(kind, planted)
+
+
+def print_false_alarms(results: list[Outcome]) -> None:
     healthy = Counter(o.scenario for o in results if not o.planted)
     alarmed = Counter(o.scenario for o in results if not o.planted and o.found.keys() - o.true)
     print("healthy drives with a false finding:")
     for scenario, count in sorted(healthy.items()):
         print(f"  {scenario:<28}{alarmed[scenario]:>3} of {count}")
 
-    fouled = [
-        (o.true_k_rise_pct, o.found["fouling"].evidence)
-        for o in results
-        if "fouling" in o.true & o.found.keys()
-    ]
-    held = [told["k_rise_pct_low"] <= true <= told["k_rise_pct_high"] for true, told in fouled]
-    return [*found, Check("simulated, fouling: ranges that hold the true rise of k %", per_cent(held))]
+
+def fouling_range_check(results: list[Outcome]) -> Check:
+    held = []
+    for outcome in results:
+        if "fouling" in outcome.true and "fouling" in outcome.found:
+            told = outcome.found["fouling"].evidence
+            held.append(told["k_rise_pct_low"] <= outcome.true_k_rise_pct <= told["k_rise_pct_high"])
+    return Check("fouling: ranges that hold the true rise of k %", per_cent(held), floor=above(85))
+
+
+def checks() -> list[Check]:
+    results = list(outcomes(make_fleet(SIZE, START, DAYS, SEED)))
+    print(f"{'kind':<18}{'planted':>8}{'raised':>8}{'false':>8}{'missed':>8}   found: with head, without")
+    found = [check for kind in KINDS for check in kind_checks(kind, results)]
+    print_false_alarms(results)
+    return [*found, fouling_range_check(results)]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.accuracy.catalogue import Sheet, sheets
-from benchmarks.accuracy.check import Check
+from benchmarks.accuracy.check import Check, above
 from benchmarks.accuracy.findings import START, findings_of, per_cent
 from dutypoint.model.machine import Machine
 
@@ -48,5 +48,6 @@ def checks() -> list[Check]:
         false += sum(len(kinds - {kind}) for kinds in raised)
         if kind:
             hits = [kind in kinds for kinds in raised]
-            found.append(Check(f"makers' curves, {name}: found in % of {len(hits)} machines", per_cent(hits)))
+            label = f"makers' curves, {name}: found in % of {len(hits)} machines"
+            found.append(Check(label, per_cent(hits), floor=above(85)))
     return [*found, Check("makers' curves: false findings in these and two healthy duties", false, at_most=0)]

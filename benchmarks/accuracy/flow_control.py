@@ -19,13 +19,14 @@ dampers and bypass hang on the power curve away from it, and couplings and vanes
 curves. All of these are only in figures, so they are shown without a target.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import root
 from scipy.special import softmax
 
-from benchmarks.accuracy.check import Check
+from benchmarks.accuracy.check import Bounds, Check
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.studies.flow_control.chain import Chain, Transformer
@@ -37,6 +38,16 @@ from dutypoint.studies.flow_control.economics import Terms, appraise
 TERMS = Terms(price_per_kwh=0.021, co2_kg_per_kwh=0.5, currency="EUR", interest_pct=5, years=15)
 HOURS = 8590
 FIXED_BY_TABLES = ("converter", "on-off")
+TARGET_PCT = 5  # of the printed energy, either way, for those
+# The same, as floors, for the options that hang on curves which the text lacks.
+FLOORS_PCT = {
+    "throttling": 12,
+    "bypass": 3,
+    "coupling": 18,
+    "guide-vanes": 8,
+    "inlet-damper": 9,
+    "outlet-damper": 4,
+}
 
 
 class Plant(NamedTuple):
@@ -159,31 +170,34 @@ def money_errors() -> np.ndarray:
     return np.array(errors)
 
 
+def energy_checks(case: Case) -> Iterator[Check]:
+    printed_mwh = {"converter": case.converter_mwh} | {option: row[0] for option, row in case.rows.items()}
+    for option, printed in printed_mwh.items():
+        name, found = f"Table {case.table} {option}", energy_mwh(case, option)
+        if isinstance(found, str):
+            print(f"{name} is not priced: {found}")
+            if option == "bypass":  # on our curves the thesis's bypass runs out, and is rightly refused
+                continue
+            found = np.nan
+        label, error = f"{name}: {found:,.0f} against {printed:,} MWh, %", 100 * (found / printed - 1)
+        if option in FIXED_BY_TABLES:
+            yield Check(label, error, at_least=-TARGET_PCT, at_most=TARGET_PCT)
+        else:
+            yield Check(label, error, floor=Bounds(-FLOORS_PCT[option], FLOORS_PCT[option]))
+
+
 def checks() -> list[Check]:
-    example, errors = appraise(3_075_000, TERMS), money_errors()
-    results = [
-        Check("3,075 MWh a year in k€", example.cost_per_year / 1000, 64.55, 64.65),
-        Check("its NPV in k€", example.npv / 1000, 669.5, 670.5),
-    ]
-    for name, worst in zip(("CO2", "saving", "NPV"), errors.max(axis=0), strict=True):
-        results.append(
-            Check(f"{name} of {len(errors)} rows: worst error in the last printed digit", worst, at_most=1)
-        )
-    for case in CASES:
-        for option, printed in {
-            "converter": case.converter_mwh,
-            **{k: v[0] for k, v in case.rows.items()},
-        }.items():
-            name, found = f"Table {case.table} {option}", energy_mwh(case, option)
-            bounds = (-5, 5) if option in FIXED_BY_TABLES else ()
-            if isinstance(found, str):
-                print(f"{name} is not priced: {found}")
-                results += [Check(f"{name}: not priced", np.nan, *bounds)] if bounds else []
-            else:
-                label = f"{name}: {found:,.0f} against {printed:,} MWh, %"
-                results.append(Check(label, 100 * (found / printed - 1), *bounds))
     air_mwh = 72 * 0.7125 * HOURS / 1000
     print(
         f"Table 3.13's 366 and 374 MWh cannot be reproduced: Table 3.11 puts {air_mwh:.0f} MWh into the air alone."
     )
-    return results
+    example, errors = appraise(3_075_000, TERMS), money_errors()
+    return [
+        Check("3,075 MWh a year in k€", example.cost_per_year / 1000, at_least=64.55, at_most=64.65),
+        Check("its NPV in k€", example.npv / 1000, at_least=669.5, at_most=670.5),
+        *(
+            Check(f"{name} of {len(errors)} rows: worst error in the last printed digit", worst, at_most=1)
+            for name, worst in zip(("CO2", "saving", "NPV"), errors.max(axis=0), strict=True)
+        ),
+        *(check for case in CASES for check in energy_checks(case)),
+    ]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from benchmarks.accuracy.check import Check
-from benchmarks.accuracy.scoring import estimated, log_of, score
+from benchmarks.accuracy.check import Check, above, below
+from benchmarks.accuracy.scoring import Score, estimated, log_of, score
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 
@@ -32,5 +32,10 @@ def checks() -> list[Check]:
                 Check(f"{name} at {at} %: qp error (published {printed})", error, printed - 2, printed + 2)
             )
         by_auto.append(score(estimated([pump], log), FLOWS_PCT / 100 * flow, flow))
-    error, _, coverage, _, _ = np.mean(by_auto, axis=0)
-    return [*found, Check("auto on the same eight points: error", error), Check("auto: coverage %", coverage)]
+    auto = Score(*np.mean(by_auto, axis=0))
+    return [
+        *found,
+        Check("auto on the same eight points: error", auto.error, floor=below(11)),
+        Check("auto: coverage %", auto.coverage, floor=above(50)),
+        Check("auto: interval score", auto.interval_score, floor=below(77)),
+    ]

@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from benchmarks.accuracy.check import Check
-from benchmarks.accuracy.scoring import estimated, log_of, score
+from benchmarks.accuracy.check import Check, above, below
+from benchmarks.accuracy.scoring import log_of, score, with_method
+from dutypoint.estimators.estimate import estimate
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve, Nameplate
-from dutypoint.model.samples import METHODS
+from dutypoint.workflows.auditing import learn_all
 
-FLOW_METHODS = METHODS[:9]
-WITH_READINGS = "auto with the shut-off readings"
+# The methods in each tuple learn the same from a log, so it is learned once, as the first of them.
+WITHOUT_READINGS = (("hybrid", "system-curve", "auto", "qp", "qh", "qhqp"), ("hybrid-qhqp",))
+WITH_READINGS = (("auto", "kernan", "kernan-qh"),)
 SPEEDS = np.repeat(np.linspace(0.4, 1.2, 9), 4)
 BEP_FLOW, BEP_HEAD, BEP_POWER = 200.0, 30.0, 21.0
 
@@ -67,34 +69,43 @@ def pump_on_systems(name, rng):
         yield Machine(nameplate=plate, curve=curve), log
 
 
+def scores_of(families, machines, samples):
+    """Each method's score on the points that deliver, printed as it comes."""
+    points, scores = samples[samples.truth > 0], {}
+    for family in families:
+        learned = learn_all(with_method(machines, family[0]), samples).values()
+        for method in family:
+            estimates = estimate(with_method(learned, method), samples).loc[points.index]
+            found = scores[method] = score(estimates, points.truth, BEP_FLOW * points.speed_pct / 100)
+            figures = (found.error, found.width, found.interval_score, found.coverage, found.answered)
+            print(f"  {method:<14}" + "".join(f"{figure:>12.1f}" for figure in figures))
+    return scores
+
+
 def checks() -> list[Check]:
     rng = np.random.default_rng(7)
     machines, logs = zip(*(case for i in range(30) for case in pump_on_systems(i, rng)), strict=True)
     log = pd.concat(logs, ignore_index=True)
-    points = log[log.truth > 0]
 
-    def run(method, samples):
-        estimates = estimated(machines, samples, method).loc[points.index]
-        return score(estimates, points.truth, BEP_FLOW * points.speed_pct / 100)
+    print(
+        " " * 16 + "".join(f"{name:>12}" for name in ("error", "width", "score", "coverage %", "answered %"))
+    )
+    plain = scores_of(WITHOUT_READINGS, machines, log[log.truth > 0])
+    print("with three shut-off readings:")
+    shut_off = scores_of(WITH_READINGS, machines, log)
 
-    scores = {method: run(method, log if "kernan" in method else points) for method in FLOW_METHODS}
-    best = min(scores[method].error for method in FLOW_METHODS[1:] if "kernan" not in method)
-    best_of_all = min(scores[method].error for method in FLOW_METHODS[1:])
-    scores[WITH_READINGS] = run("auto", log)
-    print(f"{'method':<34}{'error':>7}{'width':>7}{'coverage %':>12}{'answered %':>12}")
-    for method, found in scores.items():
-        print(
-            f"{method:<34}{found.error:>7.1f}{found.width:>7.1f}{found.coverage:>12.0f}{found.answered:>12.0f}"
-        )
+    auto, auto_shut_off = plain.pop("auto"), shut_off.pop("auto")
+    best = min(found.error for found in plain.values())
+    best_of_all = min(found.error for found in (plain | shut_off).values())
     return [
         Check(
-            "auto: error, against the best method that needs no shut-off reading",
-            scores["auto"].error,
-            at_most=best,
+            "auto: error, against the best method that needs no shut-off reading", auto.error, at_most=best
         ),
+        Check("auto: coverage %", auto.coverage, floor=above(82)),
         Check(
-            "auto with the readings: error, against the best of all",
-            scores[WITH_READINGS].error,
-            at_most=best_of_all,
+            "auto with the readings: error, against the best of all", auto_shut_off.error, at_most=best_of_all
         ),
+        Check("auto with the readings: coverage %", auto_shut_off.coverage, floor=above(75)),
+        Check("the best published method without readings: error", best, floor=below(6.2)),
+        Check("the best published method with readings: error", best_of_all, floor=below(4.9)),
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from benchmarks.accuracy.catalogue import sheets
-from benchmarks.accuracy.check import Check
+from benchmarks.accuracy.check import Bounds, Check, above, below
 from benchmarks.accuracy.flow_control import TERMS
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve
@@ -40,8 +40,12 @@ def checks() -> list[Check]:
             )
     low, likely, high = np.array(rows).T
     return [
-        Check(f"{len(rows)} pumps: mean error, % of the saving", 100 * np.abs(likely - 1).mean()),
-        Check("bias, % of the saving", 100 * (likely - 1).mean()),
-        Check("the range holds it, %", 100 * ((low <= 1) & (high >= 1)).mean()),
+        Check(
+            f"{len(rows)} pumps: mean error, % of the saving",
+            100 * np.abs(likely - 1).mean(),
+            floor=below(11),
+        ),
+        Check("bias, % of the saving", 100 * (likely - 1).mean(), floor=Bounds(-10, 10)),
+        Check("the range holds it, %", 100 * ((low <= 1) & (high >= 1)).mean(), floor=above(72)),
         Check("mean width of the range, % of the saving", 100 * (high - low).mean()),
     ]

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from benchmarks.accuracy.check import Check
+from benchmarks.accuracy.check import Check, below
 from dutypoint.estimators.physics.curves import curves_of
 from dutypoint.estimators.physics.drivetrain import input_power
 from dutypoint.model.machine import Machine
@@ -115,6 +115,6 @@ def checks() -> list[Check]:
         results += [
             Check(f"{name}: search, most % of power over brute force", search.max(), at_most=0.1),
             Check(f"{name}: printed stages, the same", staged.max(), at_most=0.1),
-            Check(f"{name}: printed stages, mean", staged.mean()),
+            Check(f"{name}: printed stages, mean", staged.mean(), floor=below(0.02)),
         ]
     return results
