@@ -3,7 +3,9 @@
 In order of choice: the server named in the environment, a container where Docker answers, the native scripts.
 """
 
+import atexit
 import os
+import random
 import shutil
 import signal
 import socket
@@ -11,7 +13,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -21,6 +23,9 @@ NATIVE = Path(__file__).parent / "native"
 TIMESCALEDB_IMAGE = "timescale/timescaledb:2.19.3-pg17"
 KAFKA_IMAGE = "apache/kafka:4.1.0"
 START_TIMEOUT_S = 180
+# Below the ports that Linux and macOS give to outgoing connections, and spaced, since `dutypoint run` gives its
+# roles the ports that follow its metrics port.
+PORTS = range(10_000, 32_700, 20)
 
 
 class Unavailable(Exception):
@@ -204,8 +209,18 @@ def docker_answers() -> bool:
 
 
 def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """A free TCP port on loopback that no other call, in this process or another, is given while this one runs.
+
+    The reservation is a UDP socket on the same number, which leaves the TCP port to the server.
+    """
+    for port in random.sample(PORTS, len(PORTS)):
+        with suppress(OSError), ExitStack() as stack:
+            reservation = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+            reservation.bind(("127.0.0.1", port))
+            socket.create_server(("127.0.0.1", port)).close()
+            atexit.register(stack.pop_all().close)
+            return port
+    raise Unavailable("no port is free")
 
 
 def _probe_sql(url: str) -> None:

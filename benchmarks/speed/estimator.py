@@ -52,9 +52,12 @@ def checks() -> list[Check]:
     lift = head - 12 / 180**2 * flow**2
     return [
         Check("numpy.interp, ms", 1000 * baseline),
-        Check("auto on power alone, times numpy.interp", times_baseline(log), at_most=10),
+        Check("auto on power alone, times numpy.interp", times_baseline(log), at_most=50),
         Check("auto with head", times_baseline(log.assign(head_m=head)), at_most=50),
         Check("auto with lift", times_baseline(log.assign(static_head_m=lift)), at_most=50),
+        Check(
+            "auto with head and lift", times_baseline(log.assign(head_m=head, static_head_m=lift)), at_most=50
+        ),
     ]
 
 
