@@ -7,3 +7,7 @@ class DutypointError(Exception):
 
 class InputError(DutypointError):
     """A file, message, flag or setting cannot be used as given."""
+
+
+class DatabaseRefused(DutypointError):
+    """The database works, but would not carry out one statement. Other statements may succeed."""

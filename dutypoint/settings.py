@@ -8,12 +8,17 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from dutypoint.errors import InputError
 
+DATABASE_TIMEOUT_S = (
+    45.0  # a judgement: longer than a busy server pauses, and an outage shows within a minute
+)
+
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="DUTYPOINT_", env_ignore_empty=True)
 
     home: Path = Field(default_factory=lambda: Path.home() / ".dutypoint")
     database_url: SecretStr | None = None
+    database_timeout_s: float = Field(default=DATABASE_TIMEOUT_S, ge=1, le=86_400)
     retention_days: int | None = Field(default=None, ge=1)
     compress_after_days: int = Field(default=7, ge=1)
     assess_every_s: float = Field(default=900, gt=0)

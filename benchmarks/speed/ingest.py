@@ -17,6 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -29,6 +30,7 @@ from kafka import KafkaConsumer
 from dutypoint.ingest.stream import consumer, producer
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
+from dutypoint.store.records import kafka_offsets
 from dutypoint.store.records.telemetry import Written, write_samples
 from dutypoint.store.server import binary
 from dutypoint.store.server.database import open_database
@@ -145,7 +147,7 @@ def product(job: Job) -> Clock:
         return written
 
     with open_database(job.settings) as db, patch.object(KafkaConsumer, "poll", timed_poll):
-        consumer.consume(job.settings, write, role)
+        consumer.consume(job.settings, write, partial(kafka_offsets.record, db), role)
     return clock
 
 

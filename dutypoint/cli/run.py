@@ -17,13 +17,15 @@ def run(
     """Run the pages, the jobs, workers and, if brokers are set, Kafka ingest. A role that dies is restarted."""
     from functools import partial
 
+    from dutypoint.cli.roles import database_for
+    from dutypoint.dashboards.web.guard import check_address
     from dutypoint.jobs import notify
     from dutypoint.operations.role import running
     from dutypoint.operations.supervisor import Child, supervise
     from dutypoint.settings import Settings
-    from dutypoint.store.server.database import DatabaseUnavailable, open_database
 
     settings = Settings()
+    check_address(host, settings)
     notify.destinations(settings)  # refuses a wrong URL now, not at the first finding
     commands = [["serve", "--no-worker", "--host", host, "--port", str(port)], ["jobs"]]
     commands += [["ingest"]] * bool(settings.kafka_servers) + [["worker"]] * workers
@@ -31,11 +33,10 @@ def run(
     if settings.metrics_port:
         for child_port, child in enumerate(children, settings.metrics_port + 1):
             child.environment["DUTYPOINT_METRICS_PORT"] = str(child_port)
-    with running("run", settings) as role:
-        # Held open so that the embedded server outlives any one role.
-        if db := role.wait_for(partial(open_database, settings), retry=(DatabaseUnavailable,)):
-            with db:
-                supervise(children, role)
+    # The database is held open so that the embedded server outlives any one role.
+    with running("run", settings) as role, database_for(role, settings) as db:
+        if db:
+            supervise(children, role)
 
 
 def _command(arguments: list[str]) -> None:

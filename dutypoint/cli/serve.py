@@ -29,23 +29,21 @@ def serve(
     ] = True,
 ) -> None:
     """Serve the pages, the JSON API and HTTP ingest."""
-    from functools import partial
-
+    from dutypoint.cli.roles import database_for
     from dutypoint.dashboards.web.context import Backend
     from dutypoint.dashboards.web.guard import check_address
     from dutypoint.jobs import notify
     from dutypoint.jobs.background import Background
     from dutypoint.operations.role import running
     from dutypoint.settings import Settings
-    from dutypoint.store.server.database import DatabaseUnavailable, open_database
 
     settings = Settings()
     check_address(host, settings)
     if worker:
         notify.destinations(settings)  # refuses a wrong URL now, not at the first finding
     with listen(host, port) as listener, running("serve", settings) as role, ExitStack() as stack:
-        if db := role.wait_for(partial(open_database, settings), retry=(DatabaseUnavailable,)):
-            backend = Backend(stack.enter_context(db), settings)
+        if db := stack.enter_context(database_for(role, settings)):
+            backend = Backend(db, settings)
             if worker:
                 work = stack.enter_context(Background(db, settings))
                 backend = Backend(db, settings, changed=work.expedite, is_working=work.is_expediting)

@@ -43,6 +43,8 @@ def status(as_json: Annotated[bool, typer.Option("--json", help="Print one JSON 
         "Backlog": f"{now.backlog:,} samples, lag {now.lag_s:,.1f} s",
         "Pending": f"{now.pending_days:,} drive-days to roll up, {now.pending_drives:,} drives to learn or assess",
         "Dead letters": f"{now.dead_letters:,}",
+        "Lost messages": now.lost_messages
+        and f"{now.lost_messages:,}, deleted by Kafka before they were read",
         "Open findings": f"{now.open_findings:,}",
         "Unsent": settings.notify_urls and f"{now.unsent_notifications:,} notifications",
         "Failing drives": f"{now.failing_drives:,}",
@@ -57,6 +59,8 @@ def status(as_json: Annotated[bool, typer.Option("--json", help="Print one JSON 
     for label, text in lines.items():
         if text:
             print(f"{label:<16}{plain(str(text))}")
+    for warning in now.warnings:
+        print(f"\nWarning: {warning}")
     if now.failures:
         print()
         rows = [(f.drive_id, f.stage, f.attempts, moment(f.retry_after), f.error) for f in now.failures]

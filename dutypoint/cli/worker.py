@@ -54,13 +54,12 @@ def jobs(once: Once = False) -> None:
 
 
 def _run_role(name: str, settings: "Settings", run: Callable[["Database", "Settings", "Role"], None]) -> None:
+    from dutypoint.cli.roles import database_for
     from dutypoint.operations.role import running
-    from dutypoint.store.server.database import DatabaseUnavailable, open_database
 
-    with running(name, settings) as role:
-        if db := role.wait_for(lambda: open_database(settings), retry=(DatabaseUnavailable,)):
-            with db:
-                run(db, settings, role)
+    with running(name, settings) as role, database_for(role, settings) as db:
+        if db:
+            run(db, settings, role)
 
 
 def _run_once(name: str, settings: "Settings", work: Callable[["Database"], object]) -> "Status":

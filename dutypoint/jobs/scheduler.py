@@ -7,15 +7,16 @@ from datetime import UTC, datetime
 from apscheduler.schedulers.background import BackgroundScheduler
 from prometheus_client import Gauge
 
-from dutypoint.jobs import notify, worker
+from dutypoint.errors import DatabaseRefused
+from dutypoint.jobs import housekeeping, notify, worker
 from dutypoint.jobs.assessing import assess_pending
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store import retention
 from dutypoint.store.queue import job_runs
+from dutypoint.store.queue.job_runs import HOUSEKEEPING
 from dutypoint.store.reading import status
-from dutypoint.store.server import timescale
-from dutypoint.store.server.database import Database, DatabaseUnavailable
+from dutypoint.store.server.database import Database
+from dutypoint.store.server.outages import DatabaseFull, DatabaseUnavailable
 
 Report = Callable[[int, int], None]
 POLL_EVERY_S = 10.0
@@ -25,6 +26,7 @@ GAUGES = {
     "backlog": Gauge("dutypoint_backlog_samples", "Samples waiting for an estimate"),
     "lag_s": Gauge("dutypoint_lag_seconds", "How long the oldest sample has waited for its estimate"),
     "dead_letters": Gauge("dutypoint_dead_letters_kept", "Dead letters in the database"),
+    "lost_messages": Gauge("dutypoint_lost_messages", "Messages that Kafka has ever deleted unread"),
     "failing_drives": Gauge("dutypoint_failing_drives", "Drives that cannot be estimated or assessed"),
     "open_findings": Gauge("dutypoint_open_findings", "Unresolved findings"),
     "unsent_notifications": Gauge("dutypoint_unsent_notifications", "Notifications in the outbox"),
@@ -40,13 +42,14 @@ def run_once(
     assessing: Report = lambda *_: None,
 ) -> int:
     """Do all the workers' pending work and then each job, and return how many drives were assessed."""
+    _make_room(db, settings)
     worker.drain(db, estimating)
     with job_runs.exclusive(db, "assess"):
         assessed = assess_pending(db, report=assessing)
     with job_runs.exclusive(db, "notify"):
         notify.send_pending(db, settings)
-    with job_runs.exclusive(db, "tidy"):
-        _housekeeping(db, settings)
+    with job_runs.exclusive(db, HOUSEKEEPING):
+        housekeeping.run(db, settings)
     return assessed
 
 
@@ -56,7 +59,7 @@ def run(db: Database, settings: Settings, role: Role) -> None:
     jobs: dict[str, tuple[float, Callable[[], object]]] = {
         "assess": (poll_s, lambda: assess_pending(db, settings.assess_every_s, stopped=role.stop.is_set)),
         "notify": (poll_s, lambda: notify.send_pending(db, settings)),
-        "tidy": (HOUSEKEEPING_EVERY_S, lambda: _housekeeping(db, settings)),
+        HOUSEKEEPING: (HOUSEKEEPING_EVERY_S, lambda: housekeeping.run(db, settings)),
     }
     logging.getLogger("apscheduler").setLevel(logging.ERROR)  # it warns of each tick that a long job overruns
     scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
@@ -66,9 +69,14 @@ def run(db: Database, settings: Settings, role: Role) -> None:
         scheduler.add_job(
             run_exclusively, "interval", arguments, seconds=poll_s, next_run_time=datetime.now(UTC)
         )
+
+    def watch() -> None:
+        _make_room(db, settings)
+        _update_gauges(db)
+
     scheduler.start()
     try:
-        role.repeat(lambda: _update_gauges(db), retry=(DatabaseUnavailable,), idle_s=POLL_EVERY_S)
+        role.repeat(watch, retry=(DatabaseUnavailable, DatabaseRefused), idle_s=POLL_EVERY_S)
     finally:
         scheduler.shutdown()
 
@@ -85,12 +93,14 @@ def run_exclusively(db: Database, name: str, every_s: float, job: Callable[[], o
         log.exception("a job failed", extra={"job": name})
 
 
-def _housekeeping(db: Database, settings: Settings) -> None:
-    if settings.retention_days:
-        log.info("raw samples expired", extra={"before": retention.expire(db, settings.retention_days)})
-    with db.connection() as conn:
-        retention.prune_outbox(conn)
-        timescale.compress(conn, settings.compress_after_days)
+def _make_room(db: Database, settings: Settings) -> None:
+    """On a full disk nothing else can be done until retention has run, so it does not wait for its hour."""
+    try:
+        db.check()
+    except DatabaseFull:
+        with job_runs.locked(db, job_runs.lock_of(HOUSEKEEPING), wait=False) as acquired:
+            if acquired:
+                housekeeping.expire(db, settings)
 
 
 def _update_gauges(db: Database) -> None:

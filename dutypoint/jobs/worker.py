@@ -6,12 +6,14 @@ from collections.abc import Callable
 
 from prometheus_client import Gauge
 
+from dutypoint.errors import DatabaseRefused
 from dutypoint.jobs.estimating import process_queue, refresh
 from dutypoint.jobs.relearning import relearn
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
 from dutypoint.store.queue import progress, work_queue
-from dutypoint.store.server.database import Database, DatabaseUnavailable
+from dutypoint.store.server.database import Database
+from dutypoint.store.server.outages import DatabaseUnavailable
 from dutypoint.store.server.queries import Connection
 
 # A round takes new samples first and does other work in the time that is left. Its cost is mostly per drive,
@@ -24,7 +26,7 @@ ROUND = Gauge("dutypoint_worker_round_seconds", "Time that the last round spent 
 
 def run(db: Database, settings: Settings, role: Role) -> None:
     """Work until the role is stopped."""
-    role.repeat(lambda: _round(db, settings, role), retry=(DatabaseUnavailable,))
+    role.repeat(lambda: _round(db, settings, role), retry=(DatabaseUnavailable, DatabaseRefused))
 
 
 def drain(db: Database, report: Callable[[int, int], None] = lambda done, total: None) -> int:

@@ -28,6 +28,7 @@ class Role:
         self.name = name
         self.stop = threading.Event()
         self._problem: str | None = "starting"
+        self._dependency_problem: str | None = None
         self._worked_at = time.monotonic()
 
     def working(self) -> None:
@@ -40,7 +41,32 @@ class Role:
     def problem(self) -> str | None:
         """Why the role is not healthy, or None."""
         stalled = time.monotonic() - self._worked_at > STALLED_AFTER_S
-        return self._problem or ("stalled" if stalled else None)
+        return self._dependency_problem or self._problem or ("stalled" if stalled else None)
+
+    @contextmanager
+    def depending_on(self, check: Callable[[], object], every_s: float) -> Iterator[None]:
+        """Be unhealthy while `check` raises. A thread calls it, since an idle or waiting role would not notice."""
+        done = threading.Event()
+
+        def keep_checking() -> None:
+            while not done.is_set() and not self.stop.is_set():
+                try:
+                    check()
+                except Exception as error:
+                    if self._dependency_problem != type(error).__name__:
+                        log.warning("not healthy", extra={"cause": error})
+                    self._dependency_problem = type(error).__name__
+                else:
+                    self._dependency_problem = None
+                done.wait(every_s)
+
+        thread = threading.Thread(target=keep_checking, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
     def wait_for(self, attempt: Callable[[], T], *, retry: tuple[type[Exception], ...]) -> T | None:
         """The result of `attempt`, or None if the role is stopped first.

@@ -1,47 +1,56 @@
--- name: cutoff
--- Pending work keeps the day before it too, for context.
-SELECT date_trunc('day', least(
-    now() - make_interval(days => least(%(days)s, 36500)),
-    (SELECT min(first_time) FROM due) - interval '1 day',
-    (SELECT min(day) FROM sample_day JOIN machine USING (drive) WHERE refresh_after IS NOT NULL) - interval '1 day',
-    (
-        SELECT min(day) FROM sample_day
-        WHERE drive IN (
-            SELECT drive FROM revision WHERE estimates
-            UNION
-            SELECT drive FROM progress JOIN machine USING (drive) WHERE learn_after < now() + interval '1 minute'
-        )
+-- name: plan
+-- Each drive with pending work needs its samples from some time on: the day before that work too, for context.
+-- A failing drive would need them for ever, so it is spared, and the rest of the fleet does not wait for it.
+WITH pending AS (
+    SELECT drive, min(day) - interval '1 day' AS since
+    FROM sample_day JOIN machine USING (drive)
+    WHERE refresh_after IS NOT NULL
+    GROUP BY drive
+    UNION ALL
+    SELECT drive, min(day) FROM sample_day
+    WHERE drive IN (
+        SELECT drive FROM revision WHERE estimates
+        UNION
+        SELECT drive FROM progress JOIN machine USING (drive) WHERE learn_after < now() + interval '1 minute'
     )
-));
-
--- name: freeze
--- The first hours that remain rest on samples that go, so they are frozen too.
-WITH forgotten AS (
-    DELETE FROM sample_day
-    WHERE drive = ANY (ARRAY(SELECT drive FROM progress WHERE drive %% 16 = %(shard)s)) AND day < %(before)s
-    RETURNING drive, day, samples
-), gone AS (
-    SELECT drive, min(day) AS first, max(day) + interval '30 hours' AS until, sum(samples) AS samples
-    FROM forgotten GROUP BY drive
-), hours AS (
-    UPDATE hourly SET frozen = true FROM gone
-    WHERE hourly.drive = gone.drive AND hour >= first AND hour < until AND NOT frozen
-), cycles AS (
-    UPDATE cycle SET frozen = true FROM gone
-    WHERE cycle.drive = gone.drive AND time >= first AND time < until AND NOT frozen
+    GROUP BY drive
+), needs AS (
+    SELECT drive, since, %(may_spare)s AND drive IN (SELECT drive FROM failure WHERE stage <> 'assess') AS is_spared
+    FROM pending
+), cutoff AS (
+    SELECT date_trunc('day', least(
+        now() - make_interval(days => least(%(days)s, 36500)),
+        (SELECT min(first_time) FROM due) - interval '1 day',
+        (SELECT min(since) FROM needs WHERE NOT is_spared)
+    )) AS before
 )
-UPDATE progress SET samples = progress.samples - gone.samples, expired_until = greatest(expired_until, %(before)s)
-FROM gone WHERE progress.drive = gone.drive;
+SELECT before, ARRAY(SELECT DISTINCT drive FROM needs WHERE is_spared AND since < before) AS spared FROM cutoff;
+
+-- name: has_expired
+SELECT EXISTS (SELECT FROM sample_day WHERE day < %(before)s AND drive <> ALL (%(spared)s::integer[]));
+
+-- name: claim_all
+SELECT FROM shard ORDER BY shard FOR UPDATE;
+
+-- name: hold_off_late_samples
+-- The lock that `telemetry` shares while it writes old samples.
+SELECT pg_advisory_xact_lock(hashtextextended('dutypoint retention', 0));
+
+-- name: set_aside
+CREATE TEMP TABLE spared_{table} ON COMMIT DROP AS
+SELECT * FROM {table} WHERE drive = ANY (%(spared)s::integer[]) AND time < %(before)s;
 
 -- name: drop_chunks
-SELECT drop_chunks(name::regclass, older_than => %(before)s::timestamptz)
-FROM unnest(ARRAY['telemetry', 'estimate']) AS name;
+SELECT drop_chunks('{table}', older_than => %(before)s::timestamptz);
+
+-- name: put_back
+INSERT INTO {table} SELECT * FROM spared_{table} ON CONFLICT DO NOTHING;
 
 -- name: delete
-WITH estimates AS (
-    DELETE FROM estimate WHERE drive = ANY (ARRAY(SELECT key FROM drive)) AND time < %(before)s
-)
-DELETE FROM telemetry WHERE drive = ANY (ARRAY(SELECT key FROM drive)) AND time < %(before)s;
+DELETE FROM {table}
+WHERE time < %(before)s AND drive = ANY (ARRAY(
+    SELECT key FROM drive WHERE key %% 16 = %(shard)s AND key <> ALL (%(spared)s::integer[])
+));
 
 -- name: prune_outbox
 DELETE FROM outbox WHERE sent_at < now() - interval '30 days';

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from dutypoint.ingest.stream.decoding import decode
+from dutypoint.ingest.stream.sink import REFUSALS
 from dutypoint.store.records import dead_letters
 from dutypoint.store.records.telemetry import write_samples
 from dutypoint.store.server.database import Database
@@ -23,7 +24,11 @@ def replay(db: Database, letters: Iterable[dead_letters.StoredDeadLetter]) -> Re
         if decoded.samples.empty and decoded.letters:
             refused += 1
             continue
-        stored += write_samples(db, *decoded).stored
+        try:
+            stored += write_samples(db, *decoded).stored
+        except REFUSALS:
+            refused += 1
+            continue
         with db.transaction() as conn:
             cleared += dead_letters.remove(conn, [letter.id])
     return Replayed(cleared, stored, refused)

@@ -9,6 +9,7 @@ import psutil
 
 from dutypoint.ingest.stream import http, producer
 from infra.servers import free_port
+from tests.fixtures.faults import server_stopped
 from tests.fixtures.roles import fetch, until
 from tests.jobs.fleets import log, onboard, pump, status_of
 
@@ -63,3 +64,22 @@ def test_a_role_that_cannot_start_ends_the_run(cli, db):
         )
     assert "Choose another --port" in result.stderr
     assert result.stderr.endswith("error: serve cannot start; its own message is above\n")
+
+
+def test_a_public_address_without_a_password_is_refused_before_anything_starts(cli, tmp_path):
+    [line] = cli("run", "--host", "0.0.0.0", ok=False).stderr.splitlines()
+    assert "set DUTYPOINT_WEB_PASSWORD" in line
+    assert not (tmp_path / "home").exists()
+
+
+def test_a_stopped_database_shows_in_health_and_holds_up_neither_gateways_nor_sigterm(db, start_role):
+    port = free_port()
+    run = start_role(
+        "serve", "--port", port, database_url=db.url, ingest_token="sesame", database_timeout_s=3
+    )
+    until(lambda: fetch(port, "/healthz")[0] == run.health() == 200)
+    [body] = producer.encode(log(count=2), 2)
+    with server_stopped(db):
+        assert fetch(port, http.PATH, body, {"Authorization": "Bearer sesame"})[0] == 503
+        until(lambda: fetch(port, "/healthz")[0] == run.health() == 503)
+        assert run.stop() == 0

@@ -10,7 +10,7 @@ import pytest
 from kafka import TopicPartition
 
 from dutypoint.ingest.stream import lag, producer
-from dutypoint.store.server.database import DatabaseUnavailable
+from dutypoint.store.server.outages import DatabaseUnavailable
 from tests.fixtures.roles import until
 from tests.fixtures.servers import missing
 from tests.jobs.fleets import assert_same_as_audit, mixed_fleet, onboard, status_of

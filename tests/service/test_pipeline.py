@@ -76,7 +76,7 @@ def test_compressed_empty_and_oversized_messages_block_no_partition(service):
     oversized = b"[" + b" " * messages.MAX_BYTES + b"]"  # the broker takes it once compressed
     for codec in ("gzip", "snappy", "lz4", "zstd"):
         with closing(KafkaProducer(compression_type=codec, max_request_size=2**21, **options)) as kafka:
-            for value in (oversized, None, next(batches)):
+            for value in (oversized, b"", next(batches)):
                 kafka.send(topic, value, key=b"gateway", partition=0).get()
     service.start("ingest")
     until(lambda: status_of(service.db).samples == 400)

@@ -94,7 +94,7 @@ def test_samples_come_through(ports, pem, given):
 
     give_up = threading.Timer(60, role.stop.set)
     give_up.start()
-    consumer.consume(settings, write, role)
+    consumer.consume(settings, write, lambda _progress: {}, role)
     give_up.cancel()
     assert (received, lag.unread_messages(settings)) == ([3], 0)
 

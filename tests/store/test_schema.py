@@ -10,7 +10,8 @@ from dutypoint.model.hourly import HOURLY_MEANS, HOURLY_SUMS, HOURLY_VALUES
 from dutypoint.model.samples import ESTIMATE_COLUMNS, SIGNALS
 from dutypoint.settings import Settings
 from dutypoint.store.server import schema, timescale
-from dutypoint.store.server.database import DatabaseUnavailable, open_database
+from dutypoint.store.server.database import open_database
+from dutypoint.store.server.outages import DatabaseUnavailable
 from dutypoint.store.server.queries import scalar
 from tests.fixtures.database import scratch_database
 

@@ -18,7 +18,7 @@ from dutypoint.dashboards.web.upload_store import UploadStore
 from dutypoint.errors import DutypointError, InputError
 from dutypoint.ingest.stream import http
 from dutypoint.store.records.telemetry import write_samples
-from dutypoint.store.server.database import DatabaseUnavailable
+from dutypoint.store.server.outages import DatabaseUnavailable
 
 
 def create_app(backend: Backend, host: str = "127.0.0.1") -> FastAPI:
@@ -53,10 +53,10 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 def _health(context: Context) -> JSONResponse:
     try:
-        with context.db.transaction():
-            return JSONResponse({"status": "ok"})
-    except DatabaseUnavailable:
-        return JSONResponse({"status": "DatabaseUnavailable"}, 503)
+        context.db.check()
+    except DatabaseUnavailable as error:
+        return JSONResponse({"status": type(error).__name__}, 503)
+    return JSONResponse({"status": "ok"})
 
 
 def _explained(error: Exception) -> tuple[int, str]:

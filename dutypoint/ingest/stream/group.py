@@ -7,11 +7,18 @@ from contextlib import contextmanager
 from typing import Any
 
 from kafka import KafkaConsumer, OffsetAndMetadata, TopicPartition
-from kafka.errors import CommitFailedError, RebalanceInProgressError
+from kafka.errors import (
+    CommitFailedError,
+    LogTruncationError,
+    NoOffsetForPartitionError,
+    OffsetOutOfRangeError,
+    RebalanceInProgressError,
+)
 from kafka.structs import MemberState
 from prometheus_client import Gauge
 
 from dutypoint.ingest.stream import brokers
+from dutypoint.model.partition import OffsetReset
 from dutypoint.settings import Settings
 
 GATHER_BYTES = 8 * 1024 * 1024  # of messages for one transaction
@@ -21,6 +28,7 @@ POLL_MS = 100
 REQUEST_MS = 10_000
 CHECK_EVERY_S = 5  # a poll says nothing of a lost broker, so an idle consumer asks
 JOIN_WITHIN_S = 60
+UNKNOWN_EPOCH = -1  # as Kafka's protocol writes it
 
 LAG = Gauge("dutypoint_ingest_lag_messages", "Messages not yet read in this process's partitions")
 
@@ -28,18 +36,20 @@ log = logging.getLogger(__name__)
 
 
 class Polled:
-    """Messages in the order read, and where each came from."""
+    """Messages in the order read, where each came from, and what may be committed once they are stored."""
 
     def __init__(self) -> None:
         self.payloads: list[bytes] = []
         self.next_offsets: dict[TopicPartition, OffsetAndMetadata] = {}
+        self.resets: list[OffsetReset] = []
         self._partitions: list[TopicPartition] = []
         self._offsets: list[int] = []
 
     def add(self, partition: TopicPartition, records: list[Any]) -> None:
-        self.payloads += [record.value or b"" for record in records]
-        self._offsets += [record.offset for record in records]
-        self._partitions += [partition] * len(records)
+        messages = [record for record in records if record.value is not None]  # the others are tombstones
+        self.payloads += [record.value for record in messages]
+        self._offsets += [record.offset for record in messages]
+        self._partitions += [partition] * len(messages)
         self.next_offsets[partition] = OffsetAndMetadata(records[-1].offset + 1, "", records[-1].leader_epoch)
 
     def source_of(self, index: int) -> str:
@@ -54,7 +64,7 @@ class Member:
         self._kafka = kafka
         self._poll_size = 10
         self._check_at = self._stable_at = time.monotonic()
-        self._read_to: dict[TopicPartition, int] = {}
+        self._committed: dict[TopicPartition, int] = {}
         kafka.subscribe([topic])
         # Asking for the topic by name lets a broker that creates topics on demand do so.
         kafka.bootstrap(brokers.CONNECT_MS, refresh=True)
@@ -63,19 +73,20 @@ class Member:
 
     def gather(self) -> Polled:
         """Poll until there is enough for a transaction, the topic runs dry, or time is up."""
-        polled, size, deadline = Polled(), 0, time.monotonic() + GATHER_S
-        while size < GATHER_BYTES and time.monotonic() < deadline:
-            known = len(polled.payloads)
-            for partition, records in self._kafka.poll(POLL_MS, self._poll_size).items():
-                polled.add(partition, records)
-            sizes = list(map(len, polled.payloads[known:]))
-            if not sizes:
-                break
-            size += sum(sizes)
-            self._stable_at = time.monotonic()
-            # A fetch is bounded before it is decompressed, so large messages are taken a few at a time.
-            self._poll_size = min(GATHER_BYTES // 4 // (max(sizes) + 1) + 1, MOST_IN_POLL)
-        self._measure_lag(polled)
+        polled = Polled()
+        try:
+            self._poll_into(polled)
+            self._note_positions(polled)
+        except NoOffsetForPartitionError as error:
+            self._reset(dict.fromkeys(error.args[0]), polled)
+        except OffsetOutOfRangeError as error:
+            self._reset(error.args[0], polled)
+        except LogTruncationError as error:  # a new leader lacks what was read last: read what it has instead
+            for partition, diverging in error.divergent_offsets.items():
+                if diverging:
+                    self._kafka.seek(partition, diverging.offset)
+                else:
+                    self._reset({partition: None}, polled)
         return polled
 
     def commit(self, polled: Polled) -> None:
@@ -86,6 +97,8 @@ class Member:
             self._kafka.commit(offsets, REQUEST_MS)
         except (RebalanceInProgressError, CommitFailedError):
             log.info("the group is rebalancing, so some messages will be read again")
+        else:
+            self._committed |= {partition: to.offset for partition, to in offsets.items()}
 
     def is_idle(self) -> bool:
         """After an empty poll: whether that is known to be for want of messages. Raises if Kafka is away."""
@@ -102,10 +115,43 @@ class Member:
         self._check_at = now + CHECK_EVERY_S
         return True
 
-    def _measure_lag(self, polled: Polled) -> None:
-        self._read_to |= {partition: offset.offset for partition, offset in polled.next_offsets.items()}
-        self._read_to = {p: self._read_to[p] for p in self._kafka.assignment() & self._read_to.keys()}
-        LAG.set(sum(max((self._kafka.highwater(p) or 0) - offset, 0) for p, offset in self._read_to.items()))
+    def _poll_into(self, polled: Polled) -> None:
+        size, deadline = 0, time.monotonic() + GATHER_S
+        while size < GATHER_BYTES and time.monotonic() < deadline:
+            known = len(polled.payloads)
+            for partition, records in self._kafka.poll(POLL_MS, self._poll_size).items():
+                polled.add(partition, records)
+            sizes = list(map(len, polled.payloads[known:]))
+            if not sizes:
+                break
+            size += sum(sizes)
+            self._stable_at = time.monotonic()
+            # A fetch is bounded before it is decompressed, so large messages are taken a few at a time.
+            self._poll_size = min(GATHER_BYTES // 4 // (max(sizes) + 1) + 1, MOST_IN_POLL)
+
+    def _note_positions(self, polled: Polled) -> None:
+        """Transactions' markers and aborted records take offsets too, so a position moves without messages."""
+        lag = 0
+        for partition in self._kafka.assignment():
+            position = self._kafka.position(partition, POLL_MS)
+            if position is None:
+                continue
+            lag += max((self._kafka.highwater(partition) or 0) - position, 0)
+            read = polled.next_offsets.get(partition)
+            if position != (read.offset if read else self._committed.get(partition)):
+                polled.next_offsets[partition] = OffsetAndMetadata(position, "", UNKNOWN_EPOCH)
+        LAG.set(lag)
+
+    def _reset(self, wanted: dict[TopicPartition, int | None], polled: Polled) -> None:
+        """Go on from the oldest message. kafka-python could do that itself, but would not say what it skips."""
+        oldest = self._kafka.beginning_offsets(list(wanted), REQUEST_MS)
+        end = self._kafka.end_offsets(list(wanted), REQUEST_MS)
+        for partition in wanted.keys() & self._kafka.assignment():
+            self._kafka.seek(partition, oldest[partition])
+            polled.next_offsets[partition] = OffsetAndMetadata(oldest[partition], "", UNKNOWN_EPOCH)
+            polled.resets.append(
+                OffsetReset(partition.partition, wanted[partition], oldest[partition], end[partition])
+            )
 
 
 @contextmanager
@@ -117,7 +163,7 @@ def joined(settings: Settings) -> Iterator[Member]:
         settings,
         group_id=settings.kafka_group,
         enable_auto_commit=False,
-        auto_offset_reset="earliest",
+        auto_offset_reset="none",
         isolation_level="read_committed",
         fetch_max_bytes=GATHER_BYTES,
         max_partition_fetch_bytes=GATHER_BYTES // 2,

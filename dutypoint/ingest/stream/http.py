@@ -11,6 +11,7 @@ from starlette.requests import ClientDisconnect
 from dutypoint.errors import DutypointError
 from dutypoint.ingest.stream import messages, sink
 from dutypoint.ingest.stream.decoding import decode
+from dutypoint.model.dead_letter import DeadLetter
 from dutypoint.settings import Settings
 
 PATH = "/api/ingest"
@@ -80,12 +81,16 @@ def _unpacked(body: bytes, encoding: str) -> bytes:
 def _store(payload: bytes, source: str, write: sink.Write) -> dict[str, int | list[str]]:
     [decoded] = decode([payload], lambda _: source)
     try:
-        outcomes = sink.deliver(decoded, write)
+        try:
+            outcomes = sink.deliver(decoded, write)
+        except (
+            sink.REFUSALS
+        ) as refusal:  # told to send it again, a gateway would never get to its next message
+            sink.set_aside(DeadLetter(source, str(refusal), payload), write)
+            raise HTTPException(422, str(refusal)) from refusal
     except DutypointError as error:
         log.warning("could not store a posted message", extra={"cause": error})
-        raise HTTPException(
-            503, "the database is unavailable: send it again", {"Retry-After": "5"}
-        ) from error
+        raise HTTPException(503, f"send it again later: {error}", {"Retry-After": "5"}) from error
     reasons = [letter.reason for letter in decoded.letters]
     if reasons and decoded.samples.empty:
         raise HTTPException(422, "; ".join(reasons))

@@ -4,14 +4,11 @@ import logging
 from collections.abc import Callable, Sequence
 from typing import Literal
 
-import psycopg
-
-from dutypoint.store.server import queries
+from dutypoint.store.server import outages, queries
 from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(__file__)
 Stage = Literal["learn", "estimate", "assess"]
-_OUTAGES = (psycopg.OperationalError, psycopg.errors.ReadOnlySqlTransaction)
 
 log = logging.getLogger(__name__)
 
@@ -30,9 +27,9 @@ def isolated(
             work(keys)
             conn.execute(SQL["clear"], {"keys": list(keys), "stage": stage})
         return list(keys)
-    except _OUTAGES:
-        raise
     except Exception as error:
+        if outages.is_outage(error):
+            raise
         if len(keys) == 1:
             cause = queries.storable(f"{type(error).__name__}: {error}")[:1000]
             drive_id = queries.scalar(conn, SQL["record"], {"drive": keys[0], "stage": stage, "error": cause})

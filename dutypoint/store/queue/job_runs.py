@@ -8,6 +8,11 @@ from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(__file__)
+HOUSEKEEPING = "tidy"  # the job's name, as `status` shows it
+
+
+def lock_of(job: str) -> str:
+    return f"job {job}"
 
 
 @contextmanager
@@ -30,7 +35,7 @@ def exclusive(db: Database, job: str, every_s: float | None = None) -> Iterator[
 
     Without `every_s`, wait for the other copy and do it in any case. The outcome is recorded.
     """
-    with locked(db, f"job {job}", wait=every_s is None) as conn:
+    with locked(db, lock_of(job), wait=every_s is None) as conn:
         # Some slack, or the next tick of this very copy could come a moment too early.
         params = {"job": job, "seconds": 0.9 * (every_s or 0), "error": None}
         if conn is None or not (started := queries.scalar(conn, SQL["start"], params)):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dutypoint.store.queue import freezing
 from dutypoint.store.server import binary, queries
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
@@ -64,17 +65,28 @@ def enqueue(conn: Connection, items: np.ndarray, streamed: bool) -> None:
 
 def try_claim(conn: Connection, shard: int) -> bool:
     """Keep other workers from the shard's drives until the transaction ends. False if one is at them."""
-    conn.execute(SQL["by_index"])
-    return bool(conn.execute(SQL["try_claim"], {"shard": shard}).rowcount)
+    return _claim(conn, shard, SQL["try_claim"])
+
+
+def claim(conn: Connection, shard: int) -> None:
+    """The same, waiting for the other worker."""
+    _claim(conn, shard, SQL["claim"])
 
 
 @contextmanager
 def claimed(db: Database, shard: int) -> Iterator[Connection]:
     """A transaction that has waited for its claim on the shard."""
     with db.transaction() as conn:
-        conn.execute(SQL["by_index"])
-        conn.execute(SQL["claim"], {"shard": shard})
+        claim(conn, shard)
         yield conn
+
+
+def _claim(conn: Connection, shard: int, statement: str) -> bool:
+    conn.execute(SQL["by_index"])
+    row = conn.execute(statement, {"shard": shard}).fetchone()
+    if row and row.expired_before:
+        freezing.freeze(conn, shard)
+    return row is not None
 
 
 def newest_entries(conn: Connection) -> dict[int, int]:

@@ -4,10 +4,10 @@ SELECT %(streamed)s, *
 FROM unnest(%(shards)s::integer[], %(samples)s::integer[], %(firsts)s::timestamptz[], %(items)b::bytea[]);
 
 -- name: claim
-SELECT FROM shard WHERE shard = %(shard)s FOR UPDATE;
+SELECT expired_before FROM shard WHERE shard = %(shard)s FOR UPDATE;
 
 -- name: try_claim
-SELECT FROM shard WHERE shard = %(shard)s FOR UPDATE SKIP LOCKED;
+SELECT expired_before FROM shard WHERE shard = %(shard)s FOR UPDATE SKIP LOCKED;
 
 -- name: by_index
 -- All that a worker does is found by key. The newest rows have no statistics yet, and without these

@@ -5,7 +5,7 @@ from datetime import datetime
 import msgspec
 from psycopg.conninfo import make_conninfo
 
-from dutypoint.store.server import queries
+from dutypoint.store.server import queries, timescale
 from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(__file__)
@@ -37,14 +37,19 @@ class Status(msgspec.Struct):
     pending_days: int  # days of a drive whose roll-ups are not up to date
     pending_drives: int  # whose nameplate or settings changed, or who wait to learn or to be assessed
     dead_letters: int
+    lost_messages: int  # that Kafka deleted before they were read
     open_findings: int  # unresolved
     unsent_notifications: int
     failing_drives: int
     failures: list[Failure]  # the first 100
     jobs: list[JobRun]
+    warnings: list[str] = []  # about the server, for its operator
 
 
 def read(conn: Connection) -> Status:
     info = conn.info
     address = make_conninfo(host=info.host, port=info.port, dbname=info.dbname, user=info.user)
-    return msgspec.json.decode(queries.scalar(conn, SQL["read"], {"address": address}), type=Status)
+    status = msgspec.json.decode(queries.scalar(conn, SQL["read"], {"address": address}), type=Status)
+    if warning := timescale.version_warning(conn):
+        status.warnings.append(warning)
+    return status

@@ -28,6 +28,7 @@ SELECT json_build_object(
            OR assessment.version IS DISTINCT FROM progress.version
     ),
     'dead_letters', (SELECT count(*) FROM dead_letter),
+    'lost_messages', (SELECT coalesce(sum(messages), 0) FROM message_loss),
     'open_findings', (SELECT count(*) FROM finding WHERE state <> 'resolved'),
     'unsent_notifications', (SELECT count(*) FROM outbox WHERE sent_at IS NULL),
     'failing_drives', (SELECT count(DISTINCT drive) FROM failure),

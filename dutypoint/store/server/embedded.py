@@ -26,6 +26,7 @@ from urllib.parse import quote
 from psycopg import pq
 
 from dutypoint.errors import DutypointError
+from dutypoint.store.server.outages import DatabaseUnavailable
 
 if sys.platform == "win32":
     raise DutypointError("the embedded database needs Linux or macOS; set DUTYPOINT_DATABASE_URL")
@@ -37,6 +38,7 @@ from dutypoint.store.server import watchdog
 
 MAJOR_VERSION = "16"
 SILENCE_S = 60  # a server that is recovering still answers, to say so
+PING_S = 5
 MAX_SOCKET_FOLDER = 80  # bytes; the whole path of a socket is limited to about 104
 SETTINGS = (
     "listen_addresses=",
@@ -103,7 +105,7 @@ class EmbeddedServer:
         deadline = time.monotonic() + SILENCE_S
         while time.monotonic() < deadline:
             if self._is_running():
-                answer = pq.PGconn.ping(url.encode())
+                answer = pq.PGconn.ping(f"{url}&connect_timeout={PING_S}".encode())
                 if answer == pq.Ping.OK:
                     return url
                 if answer == pq.Ping.REJECT:
@@ -116,7 +118,8 @@ class EmbeddedServer:
                 started, deadline = True, time.monotonic() + SILENCE_S
         log = self.folder / "server.log"
         ending = " ".join(log.read_text(errors="replace").splitlines()[-3:])
-        raise DutypointError(f"the embedded database does not answer; {log} ends: {ending}")
+        failure = DatabaseUnavailable if self._is_running() else DutypointError  # it could not start
+        raise failure(f"the embedded database does not answer; {log} ends: {ending}")
 
     def _start(self) -> None:
         uid = self._uid()

@@ -9,6 +9,16 @@ CREATE EXTENSION IF NOT EXISTS timescaledb;
 -- name: licence
 SELECT current_setting('timescaledb.license') FROM pg_extension WHERE extname = 'timescaledb';
 
+-- name: version
+SELECT extversion FROM pg_extension WHERE extname = 'timescaledb';
+
+-- name: yield_to_others
+-- Long enough for a batch of samples to be written, and short enough for a gateway not to notice.
+SET LOCAL lock_timeout = '2s';
+
+-- name: compressed_chunks
+SELECT count(*) FROM timescaledb_information.chunks WHERE hypertable_schema = current_schema() AND is_compressed;
+
 -- name: make_hypertables
 SELECT create_hypertable(
     name::regclass, by_range('time', interval '7 days'), create_default_indexes => false, migrate_data => true

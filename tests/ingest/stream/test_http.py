@@ -14,6 +14,7 @@ from dutypoint.store.records import dead_letters
 from dutypoint.store.records.telemetry import write_samples
 from dutypoint.store.server.database import Database
 from infra.servers import free_port
+from tests.fixtures.faults import fail_writes
 from tests.ingest.stream.test_decoding import GOOD, METRIC
 from tests.jobs.fleets import onboard, pump
 
@@ -84,3 +85,10 @@ def test_a_sender_is_told_to_try_again_while_the_database_is_away():
     with Database(f"postgresql://127.0.0.1:{free_port()}/none") as away:
         response = post(away, BODY)
     assert (response.status_code, response.headers["retry-after"]) == (503, "5")
+
+
+def test_a_message_that_the_database_refuses_is_kept_and_not_asked_for_again(db):
+    fail_writes(db, "telemetry", "configuration_limit_exceeded")
+    response = post(db, BODY)
+    assert (response.status_code, [letter.payload for letter in letters(db)]) == (422, [BODY])
+    assert "unavailable" not in response.text

@@ -1,0 +1,35 @@
+"""How far Kafka's partitions have been stored, and the messages that Kafka deleted before that."""
+
+from dutypoint.model.partition import OffsetReset, TopicProgress
+from dutypoint.store.server import queries
+from dutypoint.store.server.database import Database
+from dutypoint.store.server.queries import Connection
+
+SQL = queries.load(__file__)
+
+
+def record(db: Database, progress: TopicProgress) -> dict[int, int]:
+    """Commit the progress, and return the messages newly found lost, by partition. None is counted twice."""
+    names = {"group": progress.group, "topic": progress.topic}
+    losses: dict[int, int] = {}
+    with db.transaction() as conn:
+        if progress.resets:
+            conn.execute(SQL["lock"])
+        for reset in progress.resets:
+            if lost := _record_reset(conn, names, reset):
+                losses[reset.partition] = losses.get(reset.partition, 0) + lost
+        offsets = {"partitions": list(progress.next_offsets), "offsets": list(progress.next_offsets.values())}
+        conn.execute(SQL["advance"], names | offsets)
+    return losses
+
+
+def _record_reset(conn: Connection, names: dict[str, str], reset: OffsetReset) -> int:
+    key = names | {"partition": reset.partition}
+    known = (reset.wanted, queries.scalar(conn, SQL["next_offset"], key))
+    # An offset past the end is of an earlier topic of that name. Without any, the group is new and is owed nothing.
+    read_to = max((at for at in known if at is not None and at <= reset.end), default=reset.oldest)
+    conn.execute(SQL["set"], key | {"offset": max(read_to, reset.oldest)})
+    if read_to >= reset.oldest:
+        return 0
+    conn.execute(SQL["add_loss"], key | {"first": read_to, "messages": reset.oldest - read_to})
+    return reset.oldest - read_to

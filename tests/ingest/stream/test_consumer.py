@@ -1,0 +1,119 @@
+"""The consumer as a thread, on real Kafka. Deleting a partition's first records is what its retention does."""
+
+import uuid
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from functools import partial
+
+import pytest
+from kafka import KafkaAdminClient, KafkaProducer, TopicPartition
+from prometheus_client import REGISTRY
+
+from dutypoint.ingest.stream import consumer, lag, producer
+from dutypoint.operations.role import Role
+from dutypoint.settings import Settings
+from dutypoint.store.records import dead_letters, kafka_offsets
+from dutypoint.store.records.telemetry import write_samples
+from tests.fixtures.faults import fail_writes
+from tests.fixtures.roles import until
+from tests.jobs.fleets import log, status_of
+
+MESSAGES = list(producer.encode(log(count=100), 1))
+
+
+class Stream:
+    """Partition 0 of a topic, and a group that reads it into a database."""
+
+    def __init__(self, db, address, topic):
+        self.db, self.topic = db, topic
+        self.settings = Settings(kafka_servers=address, kafka_topic=topic, kafka_group=uuid.uuid4().hex)
+
+    def client(self, kind, **options):
+        return closing(kind(bootstrap_servers=self.settings.kafka_servers, **options))
+
+    def send(self, values):
+        with self.client(KafkaProducer) as kafka:
+            for sent in [kafka.send(self.topic, value, key=b"gateway", partition=0) for value in values]:
+                sent.get()
+
+    def expire(self, before):
+        with self.client(KafkaAdminClient) as admin:
+            admin.delete_records({TopicPartition(self.topic, 0): before})
+
+    @contextmanager
+    def consumed(self):
+        role, write = Role("ingest"), partial(write_samples, self.db, streamed=True)
+        record = partial(kafka_offsets.record, self.db)
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(consumer.consume, self.settings, write, record, role)
+            try:
+                yield role
+            finally:
+                role.stop.set()
+                running.result()
+
+    def read(self):
+        """(samples, lost messages, dead letters), once the lag is zero."""
+        with self.consumed():
+            until(lambda: lag.unread_messages(self.settings) == 0)
+        now = status_of(self.db)
+        return now.samples, now.lost_messages, now.dead_letters
+
+
+@pytest.fixture
+def stream(db, kafka, topic, monkeypatch):
+    monkeypatch.setattr(consumer.gc, "set_threshold", lambda _: None)  # it would outlast the test
+    monkeypatch.setattr(consumer.gc, "freeze", lambda: None)
+    monkeypatch.setattr(consumer.gc, "collect", lambda: None)
+    return Stream(db, kafka.address, topic)
+
+
+def test_messages_that_expire_unread_are_counted_even_if_the_offsets_expire_too(stream, caplog):
+    counted = partial(REGISTRY.get_sample_value, "dutypoint_ingest_lost_messages_total")
+    before = counted()
+    stream.send(MESSAGES[:10])
+    stream.expire(4)  # before the group began, so not its loss
+    assert stream.read() == (6, 0, 0)
+
+    stream.send(MESSAGES[10:80])
+    stream.expire(60)
+    assert stream.read() == (6 + 20, 50, 0)
+
+    stream.send(MESSAGES[80:])
+    stream.expire(95)
+    with stream.client(KafkaAdminClient) as admin:
+        admin.delete_groups([stream.settings.kafka_group])
+    assert stream.read() == (6 + 20 + 5, 50 + 15, 0)
+    assert counted() - before == 65
+    assert [line.count for line in caplog.records if "messages were lost" in line.message] == [50, 15]
+
+
+def test_lag_reaches_zero_after_transactions_and_tombstones(stream):
+    with stream.client(KafkaProducer, transactional_id=uuid.uuid4().hex) as kafka:
+        kafka.init_transactions()
+        ends = [kafka.commit_transaction, kafka.abort_transaction]
+        for values, end in zip([[*MESSAGES[:5], None], MESSAGES[5:9]], ends, strict=True):
+            kafka.begin_transaction()
+            for value in values:
+                kafka.send(stream.topic, value, key=b"gateway", partition=0).get()
+            end()
+    assert stream.read() == (5, 0, 0)
+    assert REGISTRY.get_sample_value("dutypoint_ingest_lag_messages") == 0
+
+
+def test_a_message_that_the_database_refuses_blocks_no_other(stream):
+    fail_writes(stream.db, "telemetry", "configuration_limit_exceeded", "NEW.time = '2025-03-01 01:10Z'")
+    stream.send(MESSAGES[:20])
+    assert stream.read() == (19, 0, 1)
+    with stream.db.connection() as conn:
+        [letter] = dead_letters.page(conn)
+    assert (letter.payload, letter.source[-8:]) == (MESSAGES[7], "offset 7")
+    assert letter.reason == "the database refused a statement: configuration_limit_exceeded"
+
+
+def test_a_full_disk_is_waited_out_and_sets_nothing_aside(stream):
+    fail_writes(stream.db, "telemetry", "disk_full")
+    stream.send(MESSAGES[:3])
+    with stream.consumed() as role:
+        until(lambda: role.problem() == "DatabaseFull")
+    assert (lag.unread_messages(stream.settings), status_of(stream.db).dead_letters) == (3, 0)
