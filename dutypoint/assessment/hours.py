@@ -39,6 +39,7 @@ class Hours:
         return self.table[_ROW[name]]
 
     def where(self, kept: np.ndarray) -> "Hours":
+        """The hours that a mask marks."""
         return self if kept.all() else Hours(self.table[:, kept])
 
     def latest(self, days: float) -> "Hours":
@@ -52,13 +53,17 @@ class Hours:
         return float(self[name].sum())
 
     def share(self, part: str, whole: str = "running_s") -> float:
-        return self.total(part) / (self.total(whole) or np.inf)
+        """The total of one column over that of another; zero where there is none of the whole."""
+        total = self.total(whole)
+        return self.total(part) / total if total else 0.0
 
     def mean(self, name: str, weight: str = "estimated_s") -> float | None:
+        """A column's mean, weighted by another; None if no hour has both."""
         return weighted_mean(self[name], self[weight])
 
     @property
     def observed_days(self) -> float:
+        """The time that the samples cover, without the gaps."""
         return self.total("covered_s") / DAY_S
 
     @property
@@ -67,14 +72,20 @@ class Hours:
         return self.share("covered_s", "samples")
 
     def first(self, marked: np.ndarray) -> datetime:
+        """The start of the first hour that a mask marks."""
         return moment(self["start_s"][marked][0])
 
 
 def weighted_mean(values: np.ndarray, weights: np.ndarray) -> float | None:
-    """Over the values that are known; None if there are none."""
+    """sum(weight value) / sum(weight) over the values that are known; None if there are none.
+
+    >>> weighted_mean(np.array([10.0, np.nan, 40.0]), np.array([2.0, 5.0, 1.0]))
+    20.0
+    """
     known = np.isfinite(values) & (weights > 0)
     return float(values[known] @ weights[known] / weights[known].sum()) if known.any() else None
 
 
 def moment(seconds: float) -> datetime:
+    """The time that lies `seconds` after the epoch, in UTC."""
     return datetime.fromtimestamp(seconds, UTC)

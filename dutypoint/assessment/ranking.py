@@ -1,28 +1,48 @@
-"""The one order in which findings are listed, on every page and in every file."""
+"""The one order of findings, and of drives, on every page, in every file and in every notification.
+
+Critical findings come first, since they damage the machine, and then the greatest saving. Money in two currencies
+cannot be compared, so energy then decides. The database orders alike, by `store.results.findings.RANKING` and the
+view `fleet`.
+"""
 
 from collections.abc import Iterable
-from typing import TypeVar, get_args
+from typing import TypeVar
 
-from dutypoint.model.findings import Finding, Severity
+import msgspec
+
+from dutypoint.model.findings import Finding, Severity, severity_level
+from dutypoint.model.fleet import VERDICTS, DriveSummary
 
 AnyFinding = TypeVar("AnyFinding", bound=Finding)
 
 
-def ranked_findings(findings: Iterable[AnyFinding]) -> list[AnyFinding]:
-    """Critical findings first, since they damage the machine, and then the greatest saving.
+def one_currency(rows: Iterable[Finding | DriveSummary]) -> bool:
+    return len({row.currency for row in rows} - {""}) <= 1
 
-    Money in two currencies cannot be compared, so energy then decides.
-    """
+
+def ranked_findings(findings: Iterable[AnyFinding]) -> list[AnyFinding]:
     findings = list(findings)
-    by_money = len({finding.currency for finding in findings} - {""}) <= 1
+    by_money = one_currency(findings)
     return sorted(
         findings,
-        key=lambda finding: (
-            finding.severity != "critical",
-            -finding.cost_per_year if by_money else 0.0,
-            -finding.kwh_per_year,
-            -get_args(Severity).index(finding.severity),
-            finding.drive_id,
-            finding.kind,
-        ),
+        key=lambda f: (_urgency(f.severity, f.cost_per_year, f.kwh_per_year, by_money), f.drive_id, f.kind),
     )
+
+
+def ranked_drives(drives: Iterable[DriveSummary]) -> list[DriveSummary]:
+    """In the order of visits, each with its place as `priority`."""
+    drives = list(drives)
+    by_money, verdicts = one_currency(drives), list(VERDICTS)
+    drives.sort(
+        key=lambda d: (
+            _urgency(d.severity, d.saving_cost, d.saving_kwh, by_money),
+            verdicts.index(d.verdict),
+            d.drive_id,
+        )
+    )
+    return [msgspec.structs.replace(drive, priority=place) for place, drive in enumerate(drives, 1)]
+
+
+def _urgency(severity: Severity | None, cost: float, kwh: float, by_money: bool) -> tuple[float, ...]:
+    """Sorts the most urgent first."""
+    return severity != "critical", -cost if by_money else 0.0, -kwh, -severity_level(severity or "info")

@@ -9,12 +9,15 @@ from dutypoint.assessment.savings.money import per_year
 from dutypoint.model.findings import Summary
 from dutypoint.model.policy import Policy
 
-LEAST_RUNNING_HOURS = 24  # finding nothing in less says little
+LEAST_RUNNING_HOURS = (
+    24  # a judgement: a day holds a whole daily cycle, and finding nothing in less says little
+)
 # The commonest waste of a pump or fan, and of a compressor. Where it could not be tested, nothing is cleared.
 MAIN_KINDS = {"off_bep_low", "leakage"}
 
 
 def _verdict(hours: Hours, untested: Set[str]) -> Literal["idle", "unknown", "clear"]:
+    """What it would mean if the drive had no finding. A log that cannot be read is not one of standstill."""
     running_hours = hours.total("running_s") / HOUR_S
     if not running_hours and not unusable(hours):
         return "idle"
@@ -22,7 +25,7 @@ def _verdict(hours: Hours, untested: Set[str]) -> Literal["idle", "unknown", "cl
 
 
 def summarise(hours: Hours, policy: Policy, untested: Set[str]) -> Summary:
-    """`untested` holds the kinds of finding that the signals could not have shown."""
+    """The duty over the whole window. `untested` holds the kinds of finding that the signals could not have shown."""
     kwh_per_year = per_year(hours.total("energy_kwh"), hours.observed_days)
     return Summary(
         verdict=_verdict(hours, untested),

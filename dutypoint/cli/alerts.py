@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dutypoint.assessment.ranking import ranked_findings
+from dutypoint.cli.findings_table import print_findings
 from dutypoint.cli.terminal import moment, print_json, print_table
 from dutypoint.errors import InputError
 from dutypoint.text import plain
@@ -28,7 +29,7 @@ Note = Annotated[str, typer.Option(help="Kept in the finding's history.")]
 
 @commands.callback()
 def alerts(context: typer.Context, as_json: AsJson = False) -> None:
-    """List the unresolved findings, the costliest first; or acknowledge, snooze or reopen one."""
+    """List the unresolved findings, the most urgent first; or acknowledge, snooze or reopen one."""
     if context.invoked_subcommand:
         return
     from dutypoint.store.reading import status
@@ -40,11 +41,7 @@ def alerts(context: typer.Context, as_json: AsJson = False) -> None:
     if as_json:
         print_json({"findings": [alert.finding() for alert in current]})
     elif current:
-        rows = [
-            (a.drive_id, a.kind, a.severity, a.state, f"{a.cost_per_year:,.0f} {a.currency}", a.summary)
-            for a in current
-        ]
-        print_table(["Drive", "Kind", "Severity", "State", "A year", "Summary"], rows, right=["A year"])
+        print_findings(current, [alert.state for alert in current])
     else:
         print("No findings." if now.drives else "No drive is onboarded.")
     if now.failing_drives:

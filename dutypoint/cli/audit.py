@@ -8,8 +8,9 @@ import msgspec
 import typer
 
 from dutypoint.cli import inputs, outputs
+from dutypoint.cli.findings_table import print_findings
 from dutypoint.cli.reading import Reader, print_ledgers, reads_files
-from dutypoint.cli.terminal import print_table, progress_bars
+from dutypoint.cli.terminal import progress_bars
 from dutypoint.text import inert, plain
 
 if TYPE_CHECKING:
@@ -90,16 +91,17 @@ def audit(
                     file.write(page.encode())
         findings = auditing.ranked_findings(audits)
         if json:
+            document = {"findings": findings, "drives": auditing.drive_results(audits)}
             with outputs.replacing(json) as file:
-                file.write(msgspec.json.format(msgspec.json.encode({"findings": findings})) + b"\n")
-        rows = [
-            (f.drive_id, f.kind, f.severity, f"{f.cost_per_year:,.0f} {f.currency}", f.summary)
-            for f in findings
-        ]
-        if rows:
-            print_table(["Drive", "Kind", "Severity", "A year", "Summary"], rows, right=["A year"])
-        vague = sum(not a.assessment.findings and a.assessment.summary.verdict == "unknown" for a in audits)
+                file.write(msgspec.json.format(msgspec.json.encode(document)) + b"\n")
+        if findings:
+            print_findings(findings)
+        vague = sum(found.assessment.verdict == "unknown" for found in audits)
         print(f"Machines: {len(audits):,}. Findings: {len(findings):,}. Too little data to tell: {vague:,}.")
+        if questions := sum(len(found.assessment.questions) for found in audits):
+            print(
+                f"Questions for the site: {questions:,}. Answer them in the nameplate file and audit again."
+            )
         print("Wrote", " and ".join(str(path) for path in (output, json) if path))
 
 

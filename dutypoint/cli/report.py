@@ -43,7 +43,7 @@ def export(
         typer.Option("--output", "-o", metavar="OUT.csv|OUT.xlsx", help="Default: CSV on stdout."),
     ] = None,
     table: Annotated[
-        Literal["findings", "drives", "daily", "hourly", "estimates"] | None,
+        Literal["findings", "drives", "questions", "daily", "hourly", "estimates"] | None,
         typer.Option(help="Default: findings, and in xlsx also drives."),
     ] = None,
     site: Site = "",

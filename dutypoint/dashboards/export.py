@@ -17,7 +17,7 @@ from dutypoint.text import inert
 
 XLSX_ROWS = 1_048_576
 XLSX_CHARACTERS = 32_767
-DEFAULT_SHEETS: tuple[pages.Table, ...] = ("findings", "drives")
+DEFAULT_SHEETS: tuple[pages.Table, ...] = ("findings", "drives", "questions")
 
 
 def write(out: IO[bytes], conn: Connection, format: str, table: pages.Table | None, **chosen: Any) -> int:
@@ -32,9 +32,12 @@ def write(out: IO[bytes], conn: Connection, format: str, table: pages.Table | No
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, list) and all(isinstance(item, str) for item in value):
-        return " | ".join(value)
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
+    """A list becomes one text, in which an open cause or a question stands as its name and its check."""
+    if isinstance(value, list):
+        return " | ".join(
+            item if isinstance(item, str) else f"{item['cause']}: {item['check']}" for item in value
+        )
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict) else value
 
 
 def _csv_cell(value: Any) -> Any:

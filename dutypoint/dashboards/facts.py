@@ -1,4 +1,4 @@
-"""A finding's evidence and a machine's nameplate as labelled lines. Their keys say what they are."""
+"""A finding's evidence, a drive's installation and its nameplate as labelled lines. Their keys say what they are."""
 
 import re
 from collections.abc import Mapping
@@ -31,7 +31,18 @@ _LABELS = {
     "hours": "Hours",
     "power_kw": "Shaft power",
     "point": "Stated point",
+    "slow_to_pct": "Speed with the valve open",
+    "trim_to_pct": "Trim to",
+    "span_days": "Over",
+    "impeller_pct": "Impeller diameter",
+    "k_m_per_m3h2": "System resistance (k)",
+    "k_pa_per_m3h2": "System resistance (k)",
+    "kwh_per_year_per_10_pct_less_pressure": "Each 10 % less pressure would save (in no total)",
 }
+# Keys whose unit is not at their end, each with a key that has the same unit there.
+_SAME_UNIT_AS = {"kwh_per_year_per_10_pct_less_pressure": "saved_kwh_per_year"}
+# These only choose between sentences.
+_NOT_LISTED = {"always", "ongoing", "in_group", "needs_converter", "static_head_known", "impossible"}
 _RATES = {"_per_month": " a month", "_per_year": " a year"}
 _END = re.compile(r"_(low|high)(?=_|$)")
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d(T.+)?")
@@ -50,6 +61,7 @@ def words(name: str) -> str:
 
 
 def _split_rate(key: str) -> tuple[str, str]:
+    key = _SAME_UNIT_AS.get(key, key)
     ending = next((ending for ending in _RATES if key.endswith(ending)), "")
     return key.removesuffix(ending), _RATES.get(ending, "")
 
@@ -76,7 +88,7 @@ def evidence_lines(evidence: Mapping[str, Any], units: Units) -> list[tuple[str,
     for key, value in sorted(evidence.items()):
         if (end := _END.search(key)) and (middle := _END.sub("", key)) in evidence:
             ranges.setdefault(middle, {})[end[1]] = value
-        elif value is not None and not isinstance(value, list):
+        elif value is not None and not isinstance(value, list) and key not in _NOT_LISTED:
             singles[key] = value
     lines = []
     for key, value in singles.items():

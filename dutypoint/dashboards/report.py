@@ -7,9 +7,9 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from dutypoint.assessment.ranking import ranked_findings
+from dutypoint.assessment.fleet import drive_summary, totals_of
+from dutypoint.assessment.ranking import one_currency, ranked_drives, ranked_findings
 from dutypoint.dashboards.plots import plots_of
-from dutypoint.dashboards.standing import one_currency, ranked, standing_of, totals_of
 from dutypoint.dashboards.templating import render
 from dutypoint.model.findings import Assessment
 from dutypoint.model.machine import Machine
@@ -57,7 +57,9 @@ def compose(
     cautions: Sequence[str] = (),
 ) -> str:
     """`history` gives a drive's hourly rows and points. It is asked only for the drives that are drawn."""
-    fleet = ranked([standing_of(machine, assessments[drive_id]) for drive_id, machine in machines.items()])
+    fleet = ranked_drives(
+        drive_summary(machine, assessments[drive_id]) for drive_id, machine in machines.items()
+    )
     findings = {drive_id: ranked_findings(assessments[drive_id].findings) for drive_id in machines}
     detailed = [drive for drive in fleet if drive.verdict not in ("idle", "no_data")][:MOST_DETAILED]
     plots = {}

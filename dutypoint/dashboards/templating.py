@@ -9,8 +9,9 @@ from dutypoint.assessment.summary import LEAST_RUNNING_HOURS
 from dutypoint.assessment.wording import shown_wording
 from dutypoint.dashboards import facts
 from dutypoint.dashboards.plots.canvas import ZONE_NAMES
-from dutypoint.dashboards.standing import VERDICTS
+from dutypoint.model.causes import CAUSES
 from dutypoint.model.findings import KINDS
+from dutypoint.model.fleet import VERDICTS
 from dutypoint.model.policy import Policy
 from dutypoint.units import Units, amount, figure
 
@@ -39,6 +40,7 @@ _ENVIRONMENT.filters |= {
 }
 _ENVIRONMENT.globals |= {
     "DEFAULTS": Policy(),
+    "CAUSES": CAUSES,
     "KINDS": KINDS,
     "LEAST_RUNNING_HOURS": LEAST_RUNNING_HOURS,
     "VERDICTS": VERDICTS,

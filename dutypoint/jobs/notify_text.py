@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
-from dutypoint.model.findings import KINDS, Severity
+from dutypoint.assessment.ranking import ranked_findings
+from dutypoint.model.findings import KINDS, severity_level
 from dutypoint.store.results.outbox import Notification
 
 MOST_LISTED = 20
@@ -26,20 +27,18 @@ def compose(notifications: Sequence[Notification]) -> Message:
         (notification.finding.drive_id, notification.finding.kind): notification
         for notification in notifications
     }
-    ranked = sorted(latest.values(), key=_weight, reverse=True)
+    ranked = [
+        latest[f.drive_id, f.kind] for f in ranked_findings(notice.finding for notice in latest.values())
+    ]
+    ranked.sort(key=lambda notice: notice.event == "resolved")
     counts = Counter(notification.event for notification in ranked)
     tally = ", ".join(f"{counts[event]} {word}" for event, word in _EVENTS.items() if counts[event])
     paragraphs = [_paragraph(notification) for notification in ranked[:MOST_LISTED]]
     if len(ranked) > MOST_LISTED:
         paragraphs.append(f"And {len(ranked) - MOST_LISTED} more: see the findings page or dutypoint alerts.")
-    worst = ranked[0]
-    tone = "success" if worst.event == "resolved" else _TONES[worst.finding.severity]
+    unresolved = [notice.finding.severity for notice in ranked if notice.event != "resolved"]
+    tone = _TONES[max(unresolved, key=severity_level)] if unresolved else "success"
     return Message(f"dutypoint findings: {tally}", "\n\n".join(paragraphs), tone)
-
-
-def _weight(notification: Notification) -> tuple[bool, int, float]:
-    finding = notification.finding
-    return notification.event != "resolved", get_args(Severity).index(finding.severity), finding.cost_per_year
 
 
 def _paragraph(notification: Notification) -> str:
@@ -58,6 +57,8 @@ def _paragraph(notification: Notification) -> str:
             f"Worth {finding.kwh_per_year:,.0f} kWh or {finding.cost_per_year:,.0f} {finding.currency} a year "
             f"({finding.cost_per_year_low:,.0f} to {finding.cost_per_year_high:,.0f}){basis}."
         )
+    if finding.unless:
+        lines.append(f"Still to be confirmed. {' '.join(other.check for other in finding.unless)}")
     return "\n".join(map(_inert, [*lines, finding.advice]))
 
 

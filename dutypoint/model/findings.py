@@ -1,7 +1,7 @@
 """What an assessment says about one drive."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import msgspec
 
@@ -28,6 +28,11 @@ KINDS = {
     "ragging": "Ragging",
     "unloaded_running": "Unloaded running",
 }
+
+
+def severity_level(severity: Severity) -> int:
+    """Higher for the more severe."""
+    return get_args(Severity).index(severity)
 
 
 class Alternative(msgspec.Struct, frozen=True):

@@ -62,3 +62,18 @@ def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[Dr
 
 def ranked_findings(audits: Iterable[DriveAudit]) -> list[Finding]:
     return ranking.ranked_findings(finding for found in audits for finding in found.assessment.findings)
+
+
+def drive_results(audits: Iterable[DriveAudit]) -> list[dict[str, object]]:
+    """What the audit says of each drive besides its findings."""
+    return [
+        {
+            "drive_id": assessment.drive_id,
+            "verdict": assessment.verdict,
+            "kwh_per_year": round(assessment.summary.kwh_per_year, 1),
+            "questions": assessment.questions,
+            "installation": assessment.installation,
+            "untested": assessment.untested,
+        }
+        for assessment in (found.assessment for found in audits)
+    ]

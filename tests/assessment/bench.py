@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dutypoint.assessment.assess import assess
+from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.rollup import roll_up
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve, Nameplate
@@ -62,6 +63,11 @@ def assessed(machine, samples, *, open_kinds=(), now=None):
     learned = learn_all({"M": machine}, samples)
     now = now or samples["time"].max().to_pydatetime()
     return assess(learned["M"], roll_up(learned, samples), None, now, frozenset(open_kinds))
+
+
+def context_of(machine, samples):
+    learned = learn_all({"M": machine}, samples)
+    return AssessmentContext.of(learned["M"], roll_up(learned, samples), None, START)
 
 
 def found(machine, samples, **options):

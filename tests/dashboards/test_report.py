@@ -48,7 +48,8 @@ def test_users_text_stays_text(page):
 
 def test_the_summary_tells_nothing_found_from_cannot_be_told(page):
     assert (
-        "3 of 7 machines need attention. On 1, the data was good enough to judge and nothing was found. "
+        "3 of 7 machines need attention. On 1, the data was good enough to judge, "
+        "and none of the faults that it could show was found. "
         "For 1, the data is not enough to tell whether anything is wrong. 1 never ran while logged. 1 has no log."
     ) in words(page)
     assert "The year is extrapolated" in page

@@ -9,19 +9,29 @@ from dutypoint.model.findings import Finding
 from dutypoint.model.policy import Policy
 
 HOURS_PER_YEAR = 8760.0
-DUTY_CYCLE_DAYS = 21.0  # with less data than three working weeks, a year counts as extrapolated
+DUTY_CYCLE_DAYS = 21.0  # a judgement: with less than three working weeks, a year counts as extrapolated
 
 Amount = TypeVar("Amount", bound=Any)
 
 
 def per_year(amount: Amount, observed_days: float) -> Amount:
-    """Scale up what was seen in `observed_days`, taking the rest of the year to be like them."""
+    """amount * 365 / observed_days: the rest of the year is taken to be like the logged days.
+
+    `amount` is a number or an array in any unit. With no logged time the year has none of it.
+
+    >>> per_year(200.0, 73)
+    1000.0
+    """
     return amount * (HOURS_PER_YEAR / 24 / observed_days if observed_days else 0.0)
 
 
 def priced(finding: Finding, policy: Policy, kwh_per_year: Iterable[float], observed_days: float) -> Finding:
-    """The finding with its yearly saving, given as (low, likely, high), in kWh, money and CO2."""
-    low, likely, high = (max(float(kwh), 0.0) for kwh in kwh_per_year)
+    """The finding with its yearly saving, given as (low, likely, high) kWh, in energy, money and CO2.
+
+    The three come from three cases of a model, which need not save in that order, so the range is widened to
+    hold the likely one. Money follows the rounded energy, so that the printed figures agree with the tariff.
+    """
+    low, likely, high = map(float, kwh_per_year)
     energies = {"_low": min(low, likely), "": likely, "_high": max(high, likely)}
     rates = {"kwh": 1.0, "cost": policy.price_per_kwh, "co2_kg": policy.co2_kg_per_kwh}
     return msgspec.structs.replace(

@@ -35,7 +35,7 @@ def fouling() -> Dashboard:
             {"Drive": s.drive_link("fouling")} | s.SEVERITY | shares | s.MONEY,
             (24, 8),
         ),
-        _standing("fouling"),
+        _summary("fouling"),
         lines(
             "Rise of resistance",
             "Daily, against the clean system. Only a drive with a fouling finding has it.",
@@ -84,7 +84,7 @@ def compressed_air() -> Dashboard:
             | s.MONEY,
             (24, 7),
         ),
-        _standing("compressor"),
+        _summary("compressor"),
         _findings(),
         lines(
             "Leakage by week",
@@ -117,7 +117,7 @@ def compressed_air() -> Dashboard:
 def _centrifugal(kind: str, rise: Panel) -> Dashboard:
     sql = statements.load("drive", kind=kind)
     panels = [
-        _standing(kind),
+        _summary(kind),
         _findings(),
         rise,
         _on_curve("Shaft power", "power_kw", 3, s.unit(units.KiloWatt)),
@@ -144,7 +144,7 @@ def _centrifugal(kind: str, rise: Panel) -> Dashboard:
     return layout.for_one_drive(layout.dashboard(kind, kind.title(), panels).link(to_fouling), sql["drives"])
 
 
-def _standing(dashboard: str) -> Panel:
+def _summary(dashboard: str) -> Panel:
     whole_log = s.link(
         "Show the whole log",
         f"/d/dutypoint-{dashboard}?${{drive:queryparam}}"
@@ -153,7 +153,7 @@ def _standing(dashboard: str) -> Panel:
     return rows(
         "This drive",
         "Over its assessed period, whatever the time range. Click the first or last sample to see the whole log.",
-        statements.load("drive")["standing"],
+        statements.load("drive")["summary"],
         {"First": whole_log, "Last": whole_log, "Energy a year": s.ENERGY, "Cost a year": s.WHOLE}
         | dict.fromkeys(("Mean flow", "At least", "At most"), s.FLOW | s.width(110))
         | {"Currency": s.width(90)},
@@ -162,16 +162,24 @@ def _standing(dashboard: str) -> Panel:
 
 
 def _findings() -> Panel:
-    columns = s.SEVERITY | s.MONEY | {"State": s.width(120), "Evidence": s.PROSE, "Advice": s.PROSE}
+    columns = (
+        s.SEVERITY
+        | s.MONEY
+        | {"State": s.width(120), "Evidence": s.PROSE, "To check": s.PROSE, "Advice": s.PROSE}
+    )
     return rows(
         "Its findings", "Savings are for a year.", statements.load("drive")["findings"], columns, (24, 7)
     )
 
 
 def _notes() -> Panel:
-    about = "What its signals cannot tell, what would tell it, and what was assumed."
+    about = "What to ask on site, what the log showed of the installation, what it cannot tell, and what was assumed."
     return rows(
-        "Limits and assumptions", about, statements.load("drive")["notes"], {"Note": s.PROSE}, (24, 6)
+        "Limits and assumptions",
+        about,
+        statements.load("drive")["notes"],
+        {"Topic": s.width(140), "Note": s.PROSE},
+        (24, 8),
     )
 
 

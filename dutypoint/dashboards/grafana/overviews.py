@@ -10,6 +10,7 @@ from dutypoint.model.findings import KINDS
 
 STATES = {state: state.title() for state in ("open", "acknowledged", "snoozed", "resolved")}
 SAVINGS = s.MONEY | {"Energy": s.ENERGY | s.width(100)}
+FIRMNESS = dict.fromkeys(("Firm", "To confirm"), s.WHOLE | s.width(100))
 
 
 def fleet() -> Dashboard:
@@ -26,15 +27,15 @@ def fleet() -> Dashboard:
                 "Cannot tell": s.WHOLE,
                 "Not assessed": s.WHOLE,
             },
-            (12, 5),
+            (9, 5),
         ),
         rows(
             "Savings a year",
-            "Of open and acknowledged findings, for each currency. "
+            "Of open and acknowledged findings, for each currency. A saving is firm once no other cause is left open. "
             "'Short logs' counts machines whose year is scaled up from too few days.",
             sql["savings"],
-            SAVINGS | {"CO₂": s.TONNES | s.width(80), "Short logs": s.WHOLE | s.width(100)},
-            (12, 5),
+            SAVINGS | FIRMNESS | {"CO₂": s.TONNES | s.width(80), "Short logs": s.WHOLE | s.width(100)},
+            (15, 5),
         ),
         rows(
             "Visit first",
@@ -44,6 +45,7 @@ def fleet() -> Dashboard:
             s.MACHINE
             | s.SEVERITY
             | SAVINGS
+            | FIRMNESS
             | {
                 "Rank": s.WHOLE | s.width(60),
                 "Why": s.PROSE,
@@ -78,14 +80,14 @@ def findings() -> Dashboard:
             | s.SEVERITY
             | SAVINGS
             | {"Finding": s.width(220), "Days logged": s.WHOLE | s.width(110)}
-            | {"Evidence": s.PROSE, "Advice": s.PROSE},
+            | {"Evidence": s.PROSE, "To check": s.PROSE, "Advice": s.PROSE},
             (24, 14),
         ),
         rows(
             "Savings a year by finding",
             "Of open and acknowledged findings, whichever states are chosen. A risk has no saving.",
             sql["savings"],
-            SAVINGS | {"Machines": s.WHOLE | s.width(90), "CO₂": s.TONNES | s.width(80)},
+            SAVINGS | FIRMNESS | {"Machines": s.WHOLE | s.width(90), "CO₂": s.TONNES | s.width(80)},
             (14, 10),
         ),
         totals(

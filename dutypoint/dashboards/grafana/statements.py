@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from dutypoint.model.findings import KINDS
+from dutypoint.store.results.findings import RANKING
 from dutypoint.store.server import queries
 
 FOLDER = Path(__file__).parent / "sql"
@@ -21,6 +22,8 @@ def _chosen(value: str) -> str:
 FRAGMENTS = {
     "rows": str(ROWS),
     "site": SITE,
+    "ranking": RANKING,
+    "unless": "coalesce((SELECT string_agg(u ->> 'check', ' ') FROM jsonb_array_elements(unless) AS u), 'Firm')",
     "title": f"coalesce('{TITLES}'::jsonb ->> kind, kind)",
     "is_drive": f"drive_id = {_chosen('${drive:sqlstring}')}",
     # An array, unlike a list after IN, may be empty, as it is before the first drive is onboarded.

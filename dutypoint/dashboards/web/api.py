@@ -8,9 +8,10 @@ from fastapi import APIRouter, Body, Query
 from fastapi.responses import HTMLResponse, Response
 from pydantic import AwareDatetime
 
-from dutypoint.dashboards.standing import Standing, Totals, Verdict, totals_of
+from dutypoint.assessment.fleet import totals_of
 from dutypoint.dashboards.web.context import NOTE_LENGTH, Context, drive_or_404, finding_or_404
 from dutypoint.dashboards.web.findings import LONGEST_SNOOZE_DAYS, SNOOZE_DAYS, Action, act
+from dutypoint.model.fleet import DriveSummary, Totals, Verdict
 from dutypoint.model.nameplate import Kind, Nameplate
 from dutypoint.model.samples import ESTIMATE_COLUMNS
 from dutypoint.store.reading import pages
@@ -27,13 +28,13 @@ class Drives(msgspec.Struct):
     """One page of drives. `total` counts all pages."""
 
     total: int
-    drives: list[Standing]
+    drives: list[DriveSummary]
 
 
 class Drive(msgspec.Struct):
     """A drive with its unresolved findings."""
 
-    drive: Standing
+    drive: DriveSummary
     nameplate: Nameplate
     findings: list[Alert]
 
@@ -90,7 +91,7 @@ def reference(context: Context) -> HTMLResponse:
 
 @router.get("/totals", responses=_responses(Totals))
 def totals(context: Context, site: str = "") -> Response:
-    """Drives by verdict, and the yearly savings in each currency. Snoozed findings are left out."""
+    """Drives by verdict, and yearly savings by currency, firm and to confirm. Snoozed findings are left out."""
     with context.db.connection() as conn:
         rows = [row for row in pages.sums(conn) if site in ("", row.site)]
     return _json(Totals, **msgspec.structs.asdict(totals_of(rows, [row.drives for row in rows])))
@@ -117,7 +118,7 @@ def drives(
 
 @router.get("/drive", responses=_responses(Drive))
 def drive(context: Context, id: DriveId) -> Response:
-    """One drive: its standing, its nameplate and its unresolved findings."""
+    """One drive: its summary, its nameplate and its unresolved findings."""
     with context.db.connection() as conn:
         row, found = drive_or_404(conn, id), pages.findings(conn, drive_ids=[id])
     return _json(Drive, drive=row._asdict(), nameplate=row.nameplate, findings=_named(found.rows))

@@ -8,11 +8,11 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from dutypoint.dashboards.templating import link, render
-from dutypoint.dashboards.units import System
 from dutypoint.settings import Settings
 from dutypoint.store.reading import pages
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
+from dutypoint.units import System
 
 YEAR_S = 365 * 86400
 NOTE_LENGTH = 500

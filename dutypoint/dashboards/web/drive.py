@@ -10,7 +10,6 @@ from pydantic import AwareDatetime, BaseModel, Field, FiniteFloat, NaiveDatetime
 from dutypoint.dashboards import stored
 from dutypoint.dashboards.plots import plots_of
 from dutypoint.dashboards.templating import link
-from dutypoint.dashboards.units import System, Units
 from dutypoint.dashboards.web.context import NOTE_LENGTH, Context, RequestContext, drive_or_404, see_other
 from dutypoint.errors import InputError
 from dutypoint.ingest.files.options import time_zone
@@ -18,6 +17,7 @@ from dutypoint.model.machine import Machine, Service
 from dutypoint.store.reading import pages
 from dutypoint.store.records import calibrations, machines, services
 from dutypoint.store.server.queries import Connection
+from dutypoint.units import System, Units
 from dutypoint.workflows import calibrating
 
 ServiceKind = Literal["cleaning", "filter_change", "leak_repair"]

@@ -5,8 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse
 
+from dutypoint.assessment.fleet import totals_of
+from dutypoint.assessment.ranking import one_currency
 from dutypoint.dashboards import stored
-from dutypoint.dashboards.standing import one_currency, totals_of
 from dutypoint.dashboards.web.context import Context
 from dutypoint.store.reading import pages
 

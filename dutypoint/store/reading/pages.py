@@ -9,11 +9,13 @@ import pandas as pd
 
 from dutypoint.model.samples import ESTIMATE_COLUMNS
 from dutypoint.store.reading.history import ESTIMATE_VALUES
+from dutypoint.store.results.findings import RANKING
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(
     __file__,
+    ranking=RANKING,
     matching="%(site)s IN ('', site) "
     "AND (%(search)s = '' OR strpos(lower(drive_id || E'\\n' || site), lower(%(search)s)) > 0)",
     chosen="%(site)s IN ('', site) AND %(drive_id)s IN ('', drive_id)",
@@ -22,7 +24,7 @@ SQL = queries.load(
 PLOT_POINTS = 1000
 
 Sort = Literal["priority", "drive", "saving", "flow", "energy", "off_bep"]
-Table = Literal["findings", "drives", "daily", "hourly", "estimates"]
+Table = Literal["findings", "drives", "questions", "daily", "hourly", "estimates"]
 
 
 class Page(NamedTuple):

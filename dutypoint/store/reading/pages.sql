@@ -33,7 +33,11 @@ SELECT site, verdict, currency, count(*) AS drives,
        sum(saving_cost) AS saving_cost, sum(saving_cost_low) AS saving_cost_low,
        sum(saving_cost_high) AS saving_cost_high,
        sum(saving_kwh) AS saving_kwh, sum(saving_kwh_low) AS saving_kwh_low, sum(saving_kwh_high) AS saving_kwh_high,
-       sum(saving_co2_kg) AS saving_co2_kg, sum(kwh_per_year) AS kwh_per_year, bool_or(extrapolated) AS extrapolated
+       sum(saving_co2_kg) AS saving_co2_kg, sum(kwh_per_year) AS kwh_per_year, bool_or(extrapolated) AS extrapolated,
+       sum(firm_saving_cost) AS firm_saving_cost, sum(firm_saving_cost_low) AS firm_saving_cost_low,
+       sum(firm_saving_cost_high) AS firm_saving_cost_high,
+       sum(firm_saving_kwh) AS firm_saving_kwh, sum(firm_saving_kwh_low) AS firm_saving_kwh_low,
+       sum(firm_saving_kwh_high) AS firm_saving_kwh_high, sum(firm_saving_co2_kg) AS firm_saving_co2_kg
 FROM dutypoint_views.drives
 GROUP BY site, verdict, currency;
 
@@ -43,10 +47,7 @@ FROM dutypoint_views.findings
 WHERE {matching} AND %(kind)s IN ('', kind)
   AND CASE %(state)s WHEN '' THEN state <> 'resolved' WHEN 'all' THEN true ELSE state = %(state)s END
   AND (%(drive_ids)s::text[] IS NULL OR drive_id = ANY(%(drive_ids)s))
-ORDER BY state IN ('snoozed', 'resolved'), resolved_at DESC, severity = 'critical' DESC,
-         CASE WHEN (SELECT min(currency) = max(currency) FROM dutypoint_views.findings WHERE currency <> '')
-              THEN cost_per_year END DESC,
-         kwh_per_year DESC, severity = 'warning' DESC, kind, drive_id, id
+ORDER BY state IN ('snoozed', 'resolved'), resolved_at DESC, {ranking}
 LIMIT %(limit)s OFFSET %(offset)s;
 
 -- name: finding
@@ -91,10 +92,13 @@ ORDER BY time;
 -- name: export_findings
 SELECT * FROM dutypoint_views.findings
 WHERE {chosen} AND state <> 'resolved'
-ORDER BY currency, cost_per_year DESC, drive_id, kind;
+ORDER BY {ranking};
 
 -- name: export_drives
 SELECT * FROM dutypoint_views.fleet WHERE {chosen} ORDER BY priority;
+
+-- name: export_questions
+SELECT * FROM dutypoint_views.questions WHERE {chosen} ORDER BY kwh_per_year DESC, drive_id COLLATE "C", cause;
 
 -- name: export_daily
 SELECT * FROM dutypoint_views.daily WHERE {chosen} AND {period} ORDER BY drive_id, time;

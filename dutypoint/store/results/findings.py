@@ -5,20 +5,25 @@ Each change is written to its history, and to the outbox if it is news, in the s
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Literal, get_args
+from typing import Literal
 
 import msgspec
 
 from dutypoint.errors import InputError
-from dutypoint.model.findings import Finding, Severity
+from dutypoint.model.findings import Finding, severity_level
 from dutypoint.store.records import machines
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json, each
 
 _FIELDS = tuple(name for name in Finding.__struct_fields__ if name != "drive_id")
-SQL = queries.load(__file__, fields=each("{0}", _FIELDS), new_fields=each("new.{0}", _FIELDS))
+# The order of `assessment.ranking.ranked_findings`, for any query's ORDER BY.
+RANKING = """severity = 'critical' DESC,
+    CASE WHEN min(nullif(currency, '')) OVER () = max(currency) OVER () THEN cost_per_year END DESC,
+    kwh_per_year DESC, severity = 'warning' DESC, drive_id COLLATE "C", kind COLLATE "C", id"""
+SQL = queries.load(
+    __file__, ranking=RANKING, fields=each("{0}", _FIELDS), new_fields=each("new.{0}", _FIELDS)
+)
 State = Literal["open", "acknowledged", "snoozed", "resolved"]
-_RANK = get_args(Severity).index
 
 
 class Alert(Finding, kw_only=True):
@@ -44,7 +49,7 @@ class Event(msgspec.Struct, frozen=True):
 
 
 def current(conn: Connection, drive_id: str | None = None, resolved: bool = False) -> list[Alert]:
-    """The unresolved findings, or with `resolved` all, of one drive or the fleet. The costliest is first."""
+    """The unresolved findings, or with `resolved` all, of one drive or the fleet. The most urgent is first."""
     return of_drives(conn, None if drive_id is None else [machines.key_of(conn, drive_id)], resolved)
 
 
@@ -95,7 +100,7 @@ def reconcile(conn: Connection, found: Mapping[int, Sequence[Finding]]) -> None:
                 opened.append({**fields, "drive": key})
                 continue
             continuing.append({**fields, "id": old.id})
-            if _RANK(finding.severity) > _RANK(old.peak_severity):
+            if severity_level(finding.severity) > severity_level(old.peak_severity):
                 escalated.append(old.id)
     resolved = [row.id for row in unresolved.values()]
     conn.execute(SQL["update"], {"rows": as_json(continuing)})

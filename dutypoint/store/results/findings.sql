@@ -5,7 +5,7 @@ JOIN (SELECT drive, site FROM machine) AS machine USING (drive)
 JOIN drive ON key = finding.drive
 WHERE (%(keys)s::integer[] IS NULL OR finding.drive = ANY (%(keys)s::integer[]))
   AND (%(resolved)s OR state <> 'resolved')
-ORDER BY state = 'resolved', cost_per_year DESC, drive_id COLLATE "C", kind, id;
+ORDER BY state = 'resolved', {ranking};
 
 -- name: history
 SELECT time, event, actor, note FROM finding_event WHERE finding = %(id)s ORDER BY id;

@@ -25,11 +25,7 @@ SHOWN = {
     "Fouling": [FOULING, FAN],
     "Compressed air": [LEAKING, "Workshop compressor"],
 }
-# No job fails, and nothing is assumed about these compressors.
-MAY_BE_EMPTY = {
-    "Pipeline health": {("Scheduled jobs", "Error")},
-    "Compressed air": {("Limits and assumptions", "Note")},
-}
+MAY_BE_EMPTY = {"Pipeline health": {("Scheduled jobs", "Error")}}  # no job fails
 TYPES = {"timestamptz": "time", "text": "text"} | dict.fromkeys(
     ["int4", "int8", "float4", "float8", "numeric"], "number"
 )

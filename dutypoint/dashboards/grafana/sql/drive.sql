@@ -2,11 +2,11 @@
 
 -- name: drives
 SELECT drive_id
-FROM dutypoint_views.drives
+FROM dutypoint_views.fleet
 WHERE {in_sites} AND kind = '{kind}'
-ORDER BY severity IS NOT DISTINCT FROM 'critical' DESC, saving_kwh DESC, drive_id COLLATE "C";
+ORDER BY priority;
 
--- name: standing
+-- name: summary
 SELECT drive_id AS "Drive", {site} AS "Site", {why} AS "Verdict", first_time AS "First", last_time AS "Last",
        kwh_per_year AS "Energy a year", cost_per_year AS "Cost a year", currency AS "Currency",
        flow_m3h AS "Mean flow", flow_low_m3h AS "At least", flow_high_m3h AS "At most"
@@ -14,15 +14,25 @@ FROM dutypoint_views.drives
 WHERE {is_drive};
 
 -- name: findings
-SELECT {title} AS "Finding", severity AS "Severity", state AS "State", summary AS "Evidence", advice AS "Advice",
+SELECT {title} AS "Finding", severity AS "Severity", state AS "State", summary AS "Evidence",
+       {unless} AS "To check", advice AS "Advice",
        cost_per_year AS "Saving", cost_per_year_low AS "At least", cost_per_year_high AS "At most",
        currency AS "Currency"
 FROM dutypoint_views.findings
 WHERE {is_drive} AND state <> 'resolved'
-ORDER BY severity = 'critical' DESC, kwh_per_year DESC, kind;
+ORDER BY {ranking};
 
 -- name: notes
-SELECT note AS "Note" FROM dutypoint_views.drives, unnest(unlocks || assumptions) AS note WHERE {is_drive};
+SELECT topic AS "Topic", note AS "Note"
+FROM dutypoint_views.drives, LATERAL (
+    SELECT 'Question' AS topic, concat_ws(' ', q ->> 'question', q ->> 'check') AS note
+    FROM jsonb_array_elements(questions) AS q
+    UNION ALL SELECT 'Installation', key || ': ' || value FROM jsonb_each_text(installation)
+    UNION ALL SELECT 'Not tested', {title} FROM unnest(untested) AS u (kind)
+    UNION ALL SELECT 'Would tell more', unnest(unlocks)
+    UNION ALL SELECT 'Assumed', unnest(assumptions)
+) AS notes
+WHERE {is_drive};
 
 -- name: flow
 SELECT time, flow_m3h AS "Flow", flow_low_m3h AS "At least", flow_high_m3h AS "At most"

@@ -3,24 +3,17 @@ SELECT drive_id AS "Drive", machine_kind AS "Kind", {site} AS "Site", {title} AS
        severity AS "Severity", state AS "State", since AS "Since",
        cost_per_year AS "Saving", cost_per_year_low AS "At least", cost_per_year_high AS "At most",
        currency AS "Currency", kwh_per_year AS "Energy", observed_days AS "Days logged",
-       summary AS "Evidence", advice AS "Advice"
-FROM (
-    SELECT *, row_number() OVER (
-        ORDER BY state IN ('snoozed', 'resolved'), resolved_at DESC, severity = 'critical' DESC,
-                 CASE WHEN (SELECT min(currency) = max(currency) FROM dutypoint_views.findings WHERE currency <> '')
-                      THEN cost_per_year END DESC,
-                 kwh_per_year DESC, id
-    ) AS place
-    FROM dutypoint_views.findings
-    WHERE {in_sites} AND {in_kinds} AND state = ANY (ARRAY[${state:sqlstring}]::text[])
-    ORDER BY place
-    LIMIT {rows}
-) AS first
-ORDER BY place;
+       summary AS "Evidence", {unless} AS "To check", advice AS "Advice"
+FROM dutypoint_views.findings
+WHERE {in_sites} AND {in_kinds} AND state = ANY (ARRAY[${state:sqlstring}]::text[])
+ORDER BY state IN ('snoozed', 'resolved'), resolved_at DESC, {ranking}
+LIMIT {rows};
 
 -- name: savings
 -- A resolved finding may have opened again, so adding it would count one saving twice.
 SELECT {title} AS "Finding", count(*) AS "Machines", currency AS "Currency", sum(cost_per_year) AS "Saving",
+       coalesce(sum(cost_per_year) FILTER (WHERE firm), 0) AS "Firm",
+       coalesce(sum(cost_per_year) FILTER (WHERE NOT firm), 0) AS "To confirm",
        sum(cost_per_year_low) AS "At least", sum(cost_per_year_high) AS "At most",
        sum(kwh_per_year) AS "Energy", sum(co2_kg_per_year) / 1000 AS "CO₂"
 FROM dutypoint_views.findings

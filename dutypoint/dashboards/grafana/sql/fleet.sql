@@ -14,7 +14,8 @@ FROM dutypoint_views.drives
 WHERE {in_sites};
 
 -- name: savings
-SELECT currency AS "Currency", sum(saving_cost) AS "Saving", sum(saving_cost_low) AS "At least",
+SELECT currency AS "Currency", sum(firm_saving_cost) AS "Firm", sum(saving_cost - firm_saving_cost) AS "To confirm",
+       sum(saving_cost) AS "Saving", sum(saving_cost_low) AS "At least",
        sum(saving_cost_high) AS "At most", sum(saving_kwh) AS "Energy", sum(saving_co2_kg) / 1000 AS "CO₂",
        count(*) FILTER (WHERE extrapolated AND saving_kwh > 0) AS "Short logs"
 FROM dutypoint_views.drives
@@ -25,6 +26,7 @@ ORDER BY currency;
 -- name: ranking
 SELECT row_number() OVER (ORDER BY priority) AS "Rank", drive_id AS "Drive", kind AS "Kind", {site} AS "Site",
        severity AS "Severity", {why} AS "Why",
+       firm_saving_cost AS "Firm", saving_cost - firm_saving_cost AS "To confirm",
        saving_cost AS "Saving", saving_cost_low AS "At least", saving_cost_high AS "At most",
        currency AS "Currency", saving_kwh AS "Energy", observed_days AS "Days logged",
        CASE WHEN kind <> 'compressor' AND running_hours > 0 THEN low_share + high_share END AS "Off BEP"

@@ -4,8 +4,10 @@ import msgspec
 import pandas as pd
 import pytest
 
-from dutypoint.dashboards.standing import ranked, standing_of, totals_of
+from dutypoint.assessment.fleet import drive_summary, totals_of
+from dutypoint.assessment.ranking import ranked_drives
 from dutypoint.dashboards.stored import assessments_of
+from dutypoint.model.causes import CAUSES
 from dutypoint.model.findings import Assessment, Finding, Summary
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
@@ -14,10 +16,10 @@ from dutypoint.store.records import machines, policies, telemetry
 from tests.fixtures.pages import BLIND, IDLE, SECOND, SOUND, START, THIRD, UNLOGGED, WORST, work_through
 
 
-def standing(name, findings):
+def summary_with(name, findings):
     machine = Machine(nameplate=Nameplate(drive_id=name, speed_rpm=1450, flow_m3h=100))
     found = [Finding(drive_id=name, since=START, summary="", evidence={}, advice="", **f) for f in findings]
-    return standing_of(machine, Assessment(drive_id=name, summary=Summary(), findings=found))
+    return drive_summary(machine, Assessment(drive_id=name, summary=Summary(), findings=found))
 
 
 def both_ways(db):
@@ -26,9 +28,11 @@ def both_ways(db):
         fleet = machines.load_machines(conn)
         assessed, rows = assessments_of(conn, list(fleet)), pages.fleet(conn, limit=100).rows
     for row, own in zip(
-        rows, ranked([standing_of(m, assessed[name]) for name, m in fleet.items()]), strict=True
+        rows, ranked_drives([drive_summary(m, assessed[name]) for name, m in fleet.items()]), strict=True
     ):
-        for name, value in msgspec.structs.asdict(own).items():
+        for name, value in (
+            msgspec.structs.asdict(own) | {"questions": msgspec.to_builtins(own.questions)}
+        ).items():
             assert getattr(row, name) == (pytest.approx(value) if isinstance(value, float) else value), name
     return rows
 
@@ -58,9 +62,11 @@ def test_money_ranks_only_within_one_currency(stocked, currency, first, totals):
 
 
 def test_damage_comes_before_money():
-    waste = standing("A", findings=[{"kind": "off_bep_low", "severity": "warning", "cost_per_year": 9000}])
-    dry = standing("B", findings=[{"kind": "dry_running", "severity": "critical", "cost_per_year": 10}])
-    assert [drive.drive_id for drive in ranked([waste, dry])] == ["B", "A"]
+    waste = summary_with(
+        "A", findings=[{"kind": "off_bep_low", "severity": "warning", "cost_per_year": 9000}]
+    )
+    dry = summary_with("B", findings=[{"kind": "dry_running", "severity": "critical", "cost_per_year": 10}])
+    assert [drive.drive_id for drive in ranked_drives([waste, dry])] == ["B", "A"]
 
 
 def test_a_log_that_cannot_tell_is_called_neither_sound_nor_idle(db):
@@ -81,3 +87,18 @@ def test_a_log_that_cannot_tell_is_called_neither_sound_nor_idle(db):
     assert {row.drive_id: row.verdict for row in both_ways(db)} == {
         name: log[2] for name, log in logs.items()
     }
+
+
+def test_a_saving_that_waits_for_an_answer_is_shown_apart_with_its_question(stocked, web):
+    with stocked.transaction() as conn:
+        plate = machines.load_machines(conn)[WORST].nameplate
+        machines.onboard(conn, [msgspec.structs.replace(plate, assumed=("speed_rpm",))])
+    work_through(stocked)
+    row = next(row for row in both_ways(stocked) if row.drive_id == WORST)
+    after = web.get("/api/totals").json()
+    assert (row.firm_findings, row.firm_saving_kwh) == (0, 0)
+    assert ("assumed_values", ["speed_rpm"]) in [(q["cause"], q["columns"]) for q in row.questions]
+    assert after["to_confirm"]["kwh"] >= row.saving_kwh > 0
+    assert after["firm"]["kwh"] + after["to_confirm"]["kwh"] == pytest.approx(after["kwh"])
+    for path, query in (("/drive", {"id": WORST}), ("/report", {}), ("/export.csv", {"table": "questions"})):
+        assert CAUSES["assumed_values"].question in web.get(path, params=query).text

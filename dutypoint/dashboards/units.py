@@ -1,5 +1,0 @@
-"""The display units are in `dutypoint.units`."""
-
-from dutypoint.units import System, Units
-
-__all__ = ["System", "Units"]
