@@ -29,7 +29,7 @@ x-role: &role
 
 services:
   timescaledb:
-    image: timescale/timescaledb:2.19.3-pg17
+    image: timescale/timescaledb:2.29.2-pg17
     restart: unless-stopped
     shm_size: 512m
     environment:
@@ -110,7 +110,7 @@ services:
     volumes: [provisioning:/provisioning]
 
   grafana:
-    image: grafana/grafana:12.2.0
+    image: grafana/grafana:12.2.1
     restart: unless-stopped
     ports: ["127.0.0.1:3000:3000"]
     environment:

@@ -20,7 +20,7 @@ from typing import Any, Self
 import psycopg
 
 NATIVE = Path(__file__).parent / "native"
-TIMESCALEDB_IMAGE = "timescale/timescaledb:2.19.3-pg17"
+TIMESCALEDB_IMAGE = "timescale/timescaledb:2.29.2-pg17"
 KAFKA_IMAGE = "apache/kafka:4.1.0"
 START_TIMEOUT_S = 180
 # Below the ports that Linux and macOS give to outgoing connections, and spaced, since `dutypoint run` gives its

@@ -16,7 +16,7 @@ from dutypoint.errors import DutypointError
 # In the order of `--help`.
 MODULES = (
     *("demo", "audit", "onboard", "serve", "status", "report", "calibrate", "service", "policy", "compare"),
-    *("stage", "run", "ingest", "worker", "simulate", "alerts", "dead_letters", "grafana"),
+    *("stage", "run", "ingest", "worker", "simulate", "alerts", "dead_letters", "backups", "grafana"),
 )
 
 

@@ -1,6 +1,7 @@
 """Migrations: the files in migrations/, applied in order, once, and recorded with their checksums."""
 
 import hashlib
+from collections.abc import Container, Mapping
 from importlib.resources import files
 
 import psycopg
@@ -19,25 +20,34 @@ def migrations() -> dict[str, str]:
     return {name: (folder / name).read_text(encoding="utf-8") for name in names}
 
 
-def migrate(conn: Connection) -> None:
-    """Bring the schema up to date within the caller's transaction. Other processes wait their turn."""
+def applied(conn: Connection) -> dict[str, str]:
+    """The checksum of each migration that the database has had, by name."""
+    return dict(conn.execute(SQL["applied"]).fetchall()) if queries.scalar(conn, SQL["has_record"]) else {}
+
+
+def check(checksums: Mapping[str, str], holder: str = "the database") -> None:
+    """Refuse migrations that are not this version's."""
     known = migrations()
-    conn.execute(SQL["lock"])
-    if not queries.scalar(conn, SQL["has_record"]):
-        conn.execute(SQL["create_record"])
-    applied = dict(conn.execute(SQL["applied"]).fetchall())
-    for name, checksum in applied.items():
+    for name, checksum in checksums.items():
         if name not in known:
             raise DutypointError(
-                f"the database was upgraded by a newer dutypoint (it has migration {name}); upgrade this one"
+                f"{holder} is from a newer dutypoint (it has migration {name}); upgrade this one"
             )
         if checksum != _checksum(known[name]):
             raise DutypointError(
-                f"migration {name} differs from the one applied to this database; "
+                f"migration {name} differs from the one that {holder} has had; "
                 "install the version of dutypoint that created it"
             )
-    for name, text in known.items():
-        if name in applied:
+
+
+def migrate(conn: Connection, only: Container[str] | None = None) -> None:
+    """Apply the missing migrations, or `only` some, within the caller's transaction. Others wait their turn."""
+    conn.execute(SQL["lock"])
+    if not queries.scalar(conn, SQL["has_record"]):
+        conn.execute(SQL["create_record"])
+    check(done := applied(conn))
+    for name, text in migrations().items():
+        if name in done or (only is not None and name not in only):
             continue
         try:
             conn.execute(text)
@@ -46,7 +56,7 @@ def migrate(conn: Connection) -> None:
                 f"migration {name} failed: {error.diag.message_primary}; give dutypoint a database of its own"
             ) from error
         conn.execute(SQL["record"], {"name": name, "checksum": _checksum(text)})
-    if not applied:
+    if not done:
         timescale.install(conn)
     timescale.make_hypertables(conn)
 
