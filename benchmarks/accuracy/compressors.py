@@ -69,10 +69,7 @@ def _pressure() -> list[Check]:
         for speed in (0.6, 0.7, 0.8, 0.9, 1.0):
             samples = fill(speed).query("true_pressure_bar > 4.5").drop(columns="pressure_bar")
             signals, truth = read_signals(LABORATORY, samples), samples["true_pressure_bar"]
-            error, raw = (
-                estimate_screw(m, signals.speed, signals.shaft_kw, signals.rise).pressure_bar - truth
-                for m in (machine, plain)
-            )
+            error, raw = (estimate_screw(m, signals).pressure_bar - truth for m in (machine, plain))
             worst.append(error.rolling(50).mean().abs().max())
             single.append(error.abs().mean())
             untuned.append(abs(raw[truth > 6].mean()))

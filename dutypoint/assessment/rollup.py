@@ -72,7 +72,8 @@ def _roll_up_batch(batch: Batch) -> pd.DataFrame:
 
     quality, zone, flow = values("quality"), values("zone"), values("flow_m3h")
     running, estimated, sound = signals.speed >= STOPPED_BELOW, ~np.isnan(flow), quality != Quality.impossible
-    states = {
+    running &= quality != Quality.stopped  # a compressor's standby
+    states: dict[str, Bools | Floats] = {
         "covered": np.ones(len(sample), dtype=bool),
         "running": running,
         "estimated": estimated,
@@ -81,10 +82,8 @@ def _roll_up_batch(batch: Batch) -> pd.DataFrame:
         "dry": quality == Quality.too_little_power,
         "dead_head": values("dead_head") == 1,
         "missing": (quality == Quality.no_speed) | (quality == Quality.no_signal),
-        **{
-            q: quality == Quality[q]
-            for q in ("unloaded", "ramping", "too_slow", "impossible", "assumed_speed")
-        },
+        "unloaded": np.nan_to_num(values("unloaded_share")),
+        **{q: quality == Quality[q] for q in ("ramping", "too_slow", "impossible", "assumed_speed")},
     }
     table = {f"{name}_s": total(weight * state) for name, state in states.items()}
     kwh = np.where(sound, np.fmax(signals.input_kw, 0), 0) * weight / 3600
@@ -92,12 +91,13 @@ def _roll_up_batch(batch: Batch) -> pd.DataFrame:
         f"{name}_kwh": total(kwh * states[name]) for name in ("estimated", "low", "high", "dry", "dead_head")
     }
     table["energy_kwh"] = total(kwh)
+    table["unloaded_kwh"] = total(np.nan_to_num(values("unloaded_kw")) * weight / 3600)
     table["excess_kwh"] = total(kwh * np.nan_to_num(values("excess_share")))
     table["shaft_kwh"] = total(np.where(sound & running, np.fmax(signals.shaft_kw, 0), 0) * weight / 3600)
     table["volume_m3"] = total(np.where(estimated, flow, 0) * weight / 3600)
     table |= {name: mean(values(name), estimated) for name in HOURLY_MEANS}
     for name in ("speed_pct", "flow_m3h", "flow_low_m3h", "flow_high_m3h"):
-        table |= {f"{z}_{name}": mean(values(name), states[z]) for z in ("low", "high")}
+        table |= {f"{z}_{name}": mean(values(name), states[z] > 0) for z in ("low", "high")}
     extremes = {
         "speed": 100 * signals.speed,
         "load": signals.load,

@@ -30,20 +30,25 @@ class Batch(NamedTuple):
     columns: Columns  # estimate columns, and the extra ones that the roll-up reads; absent means all NaN
 
 
-def _screw_points(machines: Sequence[Machine], index: Ints, signals: Signals) -> Columns:
+def _beside(values: Floats, index: Ints) -> Floats:
+    """Rows of each sample's value before and after; NaN at the ends of a drive's samples."""
+    beside, same = np.full((2, len(values)), np.nan), index[1:] == index[:-1]
+    beside[0, 1:], beside[1, :-1] = np.where(same, values[:-1], np.nan), np.where(same, values[1:], np.nan)
+    return beside
+
+
+def _screw_points(machines: Sequence[Machine], index: Ints, signals: Signals, beside_kw: Floats) -> Columns:
     ends = np.searchsorted(index, np.arange(len(machines) + 1))
     parts = [
-        estimate_screw(machine, signals.speed[a:b], signals.shaft_kw[a:b], signals.rise[a:b])
+        estimate_screw(machine, signals.take(slice(a, b)), beside_kw[:, a:b])
         for machine, a, b in zip(machines, ends[:-1], ends[1:], strict=True)
     ]
-    flow, low, high, pressure_bar, quality = (np.concatenate(field) for field in zip(*parts, strict=True))
-    return {
-        "flow_m3h": flow,
-        "flow_low_m3h": low,
-        "flow_high_m3h": high,
-        "pressure_pa": 1e5 * pressure_bar,
-        "quality": quality,
-    }
+    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0]._fields}
+    columns["pressure_pa"] = 1e5 * columns.pop("pressure_bar")
+    columns["zone"] = np.where(
+        columns["quality"] == Quality.stopped, np.int8(Zone.stopped), np.int8(Zone.uncertain)
+    )
+    return columns
 
 
 def _running_points(
@@ -59,7 +64,10 @@ def _running_points(
         family = [machines[i] for i in members]
         within = index[rows] if len(members) == len(machines) else np.searchsorted(members, index[rows])
         if screws:
-            yield rows, _screw_points(family, within, signals.take(rows))
+            yield (
+                rows,
+                _screw_points(family, within, signals.take(rows), _beside(signals.input_kw, index)[:, rows]),
+            )
         else:
             yield rows, operating_points(family, within, signals.take(rows), metered[rows])
 
@@ -83,6 +91,8 @@ def estimate_batch(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Ba
     # A screw's flow follows its speed at once, and its fills may be one sample long: it never counts as ramping.
     ramps = ramping(signals.speed, seconds, index[1:] == index[:-1]) & ~each(is_screw.tolist())
     quality = screen(signals, each([plate.shaft_kw for plate in plates]), ramps)
+    if is_screw.any():  # its torque does not fade with its speed
+        quality[(quality == Quality.too_slow) & each(is_screw.tolist())] = Quality.ok
     if signals.speed_assumed.any():
         drops_out = each([m.learned.logs_speed and not m.nameplate.fixed_speed for m in fleet])
         quality[signals.speed_assumed & drops_out] = Quality.no_speed

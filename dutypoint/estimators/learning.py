@@ -11,8 +11,8 @@ import pandas as pd
 from msgspec.structs import replace
 
 from dutypoint.errors import InputError
-from dutypoint.estimators.arrays import Bools, Floats, significant
-from dutypoint.estimators.compressor import tune
+from dutypoint.estimators.arrays import Bools, Floats, Ints, significant
+from dutypoint.estimators.compressor.learning import CONSECUTIVE_SAMPLES, hour_lottery, learn_compressor
 from dutypoint.estimators.flow import published
 from dutypoint.estimators.installation import calibration, identification, reservoir
 from dutypoint.estimators.installation.readings import as_samples
@@ -33,7 +33,7 @@ def clean_period(machine: Machine) -> tuple[datetime, datetime] | None:
     return (max(changes), max(changes) + _CLEAN_FOR) if changes else None
 
 
-def _thinned(wanted: Bools, lottery: Floats, size: int) -> Bools:
+def _thinned(wanted: Bools, lottery: Ints, size: int) -> Bools:
     if wanted.sum() <= size:
         return wanted
     return np.asarray(wanted & (lottery <= np.partition(lottery[wanted], size - 1)[size - 1]))
@@ -62,6 +62,9 @@ def learning_set(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
         | _thinned(moving & (flow > 0), lottery, _EXTRA)
         | _thinned(moving & (flow == 0), lottery, _EXTRA)
     )
+    if machine.nameplate.kind == "compressor":
+        first_weeks = (micros >= micros[first]) & (micros < micros[first] + WINDOW.total_seconds() * 1e6)
+        keep |= _thinned(first_weeks, hour_lottery(micros), CONSECUTIVE_SAMPLES)
     if period := clean_period(machine):
         keep |= _thinned(moving & samples["time"].between(*period).to_numpy(), lottery, _EXTRA)
     return samples[keep]
@@ -125,8 +128,9 @@ def learn(machine: Machine, chosen: pd.DataFrame) -> Machine:
     if machine.learned.logs_speed and not machine.nameplate.fixed_speed:
         signals = signals._replace(speed=np.where(signals.speed_assumed, np.nan, signals.speed))
     if machine.nameplate.kind == "compressor":
-        flow = _metered(machine, rows, logged)
-        return replace(machine, tuning=tune(machine, signals.speed, signals.shaft_kw, signals.rise, flow))
+        flow, time_s = _metered(machine, rows, logged), rows["time"].array.as_unit("us").asi8 / 1e6
+        tuning = learn_compressor(machine, signals, time_s, logged, flow, machine.nameplate.logged_as)
+        return replace(machine, tuning=tuning)
     return _learn_centrifugal(machine, rows, signals, logged)
 
 

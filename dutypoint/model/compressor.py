@@ -1,14 +1,52 @@
 """What a compressor's own telemetry teaches about it."""
 
+from typing import Literal
+
 import msgspec
+
+from dutypoint.model.nameplate import Control
+
+# What one sample shows: the compressor's state at an instant; a mean short enough to show it idling between
+# fills; or a mean over whole cycles.
+Sampling = Literal["states", "short_means", "long_means"]
+
+
+class PartLoad(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """The parameters of `estimators.compressor.part_load`. Powers are electrical."""
+
+    loaded_kw: float  # at the nameplate delivery
+    storage_s: float  # the air stored between cut-in and cut-out, over the nameplate delivery
+    least_share: float = 1.0  # of that delivery: the least it gives steadily, under which it cycles
+    no_flow_share: float = (
+        0.0  # of `loaded_kw`: where the line of power against steady delivery meets no flow
+    )
+    unloaded_kw: float = 0.0  # once the sump has blown down
+    blowdown_s: float = 0.0  # time constant
+    stop_after_s: float | None = None  # unloaded running before the motor stops; None if it never does
+
+
+class ControlModel(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """How a compressor follows its demand, and how its log shows that.
+
+    `lean` and `wasteful` span what the log leaves open: the most and the least air for a given power.
+    """
+
+    control: Control
+    sampling: Sampling
+    likely: PartLoad
+    lean: PartLoad
+    wasteful: PartLoad
+    unloaded_below: float | None = None  # load ratio; None leaves the limit to the nameplate
+    assumed: tuple[str, ...] = ()  # "control" and fields of `PartLoad` that neither log nor nameplate gave
 
 
 class CompressorTuning(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """A screw compressor's fitted torque and delivery. A part left empty follows the nameplate."""
+    """A screw compressor's fitted torque, delivery and control. A part left empty follows the nameplate."""
 
     torque: tuple[float, ...] = ()  # coefficients of `estimators.compressor.torque.terms`
     torque_root: tuple[tuple[float, ...], ...] = ()  # Cholesky factor of their covariance
     delivery: tuple[float, ...] = ()  # metered flow over the nameplate's at full speed, and its slope
+    control: ControlModel | None = None
 
 
 # The cycles table: one row for each (drive_id, time), where `time` is the last sample of a stop. A stop is

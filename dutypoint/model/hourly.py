@@ -30,6 +30,7 @@ HOURLY_SUMS = (
     "excess_kwh",  # only the part above the top of the power curve
     "dry_kwh",
     "dead_head_kwh",
+    "unloaded_kwh",  # with the blowdown after each unloading
     "volume_m3",
 )
 

@@ -1,4 +1,4 @@
-"""Screw compressors: flow from speed, pressure from torque, and fill-and-decay cycles."""
+"""Screw compressors: their control and part-load model, flow and pressure, and fill-and-decay cycles."""
 
 from dutypoint.estimators.compressor.screw import ScrewEstimate, estimate_screw
 from dutypoint.estimators.compressor.tuning import tune

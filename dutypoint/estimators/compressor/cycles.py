@@ -5,8 +5,10 @@ import pandas as pd
 
 from dutypoint.estimators.arrays import Floats
 from dutypoint.estimators.compressor import decay
+from dutypoint.estimators.compressor.delivery import delivery
+from dutypoint.estimators.compressor.identification import control_of
 from dutypoint.estimators.compressor.runs import Log, without_blowdown
-from dutypoint.estimators.compressor.screw import delivery
+from dutypoint.estimators.compressor.screw import shows_fills
 from dutypoint.estimators.compressor.torque import (
     SET_POINT_RANGE,
     cannot_deliver,
@@ -38,7 +40,8 @@ def find_cycles(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
     """One row with `CYCLE_COLUMNS` for each stop in one drive's samples, which are sorted by time.
 
     Each UTC day is worked out from its own samples and those within `MARGIN` of it, so the result is the
-    same however the history is cut up. Pumps and fans have no cycles.
+    same however the history is cut up. Pumps and fans have no cycles, and nor has a log of means, or one
+    that does not show how much a fill delivers.
     """
     days = []
     if machine.nameplate.kind == "compressor" and len(samples):
@@ -69,12 +72,13 @@ def _read(machine: Machine, samples: pd.DataFrame) -> Log:
         time_s=time_s,
         loaded=(speed >= STOPPED_BELOW) & ~cannot_deliver(machine, speed, torque, pressure),
         speed=speed,
-        flow_m3h=delivery(machine, speed)[0],
+        flow_m3h=delivery(machine, speed).flow_m3h,
         torque=torque,
         pressure_bar=pressure,
         torque_bar=np.where(np.isnan(pressure), torque_line(machine, speed).pressure_bar(torque), pressure),
     )
-    return log.take(np.isfinite(speed))
+    logs_speed = not signals.speed_assumed.all()
+    return log.take(np.isfinite(speed) & shows_fills(control_of(machine, logs_speed), logs_speed))
 
 
 def _held(time_s: Floats, values: Floats, most: float) -> Floats:

@@ -1,66 +1,132 @@
-"""Flow and pressure of a screw compressor, sample by sample."""
+"""Flow, pressure and state of a screw compressor, sample by sample."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
-from dutypoint.estimators.arrays import Floats, Ints
-from dutypoint.estimators.compressor.torque import (
-    cannot_deliver,
-    torque_line,
-    torque_ratio,
-    valve_bar,
-)
+from dutypoint.estimators.arrays import Bools, Floats, Ints
+from dutypoint.estimators.compressor import part_load
+from dutypoint.estimators.compressor.delivery import DELIVERY_TOLERANCE, Delivery, delivery
+from dutypoint.estimators.compressor.identification import control_of
+from dutypoint.estimators.compressor.torque import cannot_deliver, torque_line, torque_ratio, valve_bar
+from dutypoint.estimators.compressor.trace import load_ratio, stands_by
+from dutypoint.estimators.recording.signals import Signals
+from dutypoint.model.compressor import ControlModel, PartLoad
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import Quality
 
-DELIVERY_TOLERANCE = 0.06  # of a nameplate's free air delivery, with wear and the state of the intake air
-METERED_TOLERANCE = 0.03
-SLIP = 0.12  # the most that slips back past the rotors, as a share of the nameplate flow
-MAX_OVER_RATED = 1.5  # a safety valve opens well before this multiple of the rated pressure
+# All are judgements.
+MOST_OVER_RATED = 1.5  # a safety valve opens well before this multiple of the rated pressure
+LEAST_MEAN_DELIVERY = 0.01  # of the nameplate's; less in a short mean is the noise of idling
+STOOD_BELOW = 0.8  # of the unloaded power; a short mean under it holds some standstill
 
 
 class ScrewEstimate(NamedTuple):
-    """Free air delivery with its 90 % interval, gauge pressure, and `Quality` codes."""
+    """Free air delivery with its 90 % interval, gauge pressure, `Quality` codes, and the unloaded running."""
 
     flow_m3h: Floats
     flow_low_m3h: Floats
     flow_high_m3h: Floats
     pressure_bar: Floats
     quality: Ints
+    unloaded_share: Floats  # of the sample's time
+    unloaded_kw: Floats  # the part of its electrical power that is drawn in that time
 
 
-def delivery(machine: Machine, speed: Floats) -> tuple[Floats, Floats, Floats]:
-    """Free air delivered under load in m3/h, with its 90 % low and high (Pöyhönen, (5.3)).
+def shows_fills(model: ControlModel, logs_speed: bool) -> bool:
+    """Whether a loaded sample is an instant at a known speed with an open inlet, so torque follows pressure."""
+    at_known_speed = logs_speed or model.control != "speed"
+    return model.sampling == "states" and model.control != "modulating" and at_known_speed
 
-    Flow is proportional to speed unless metered points say otherwise. Slip does not slow down with the
-    rotors, so the interval reaches further down at low speed.
+
+def estimate_screw(machine: Machine, signals: Signals, beside_kw: Floats | None = None) -> ScrewEstimate:
+    """Estimate samples that are not plainly stopped. `beside_kw` has rows of the power before and after each.
+
+    Flow follows from the speed where `shows_fills`, and otherwise from the power, by the part-load model. An
+    unloaded sample has no flow. Without power, load cannot be told from idling, so the interval reaches zero.
+
+    A logged pressure is passed on. Otherwise it comes from torque, and is NaN while the compressor is unloaded,
+    below its minimum pressure valve, or beyond any pressure it could hold.
     """
-    metered = machine.tuning.delivery if machine.tuning else ()
-    full, slope = metered or (1.0, 1.0)
-    tolerance = METERED_TOLERANCE if metered else DELIVERY_TOLERANCE
-    rated = machine.nameplate.flow_m3h
-    flow = rated * np.maximum(full + slope * (speed - 1), 0)
-    slip = rated * SLIP * (0.5 if metered else 1.0) * (1 - speed)
-    low = flow * (1 - tolerance) - np.maximum(slip, 0)
-    return flow, np.maximum(low, 0), flow * (1 + tolerance) - np.minimum(slip, 0)
+    plate, logs_speed = machine.nameplate, not signals.speed_assumed.all()
+    model = control_of(machine, logs_speed)
+    torque, power_kw = torque_ratio(plate, signals.speed, signals.shaft_kw), signals.input_kw
+    if model.sampling == "states":
+        standing = stands_by(plate, signals)
+        unloaded = _is_unloaded(machine, model, signals, torque) & ~standing
+        unloaded_share, unloaded_kw = unloaded.astype(float), np.where(unloaded, power_kw, 0.0)
+        if shows_fills(model, logs_speed):
+            air = delivery(machine, signals.speed)
+        else:
+            air = _from_power(machine, model, lambda end: part_load.demand_at(end, power_kw))
+    else:
+        if model.sampling == "short_means" and beside_kw is not None:
+            air = _from_power(machine, model, lambda end: _share_of_short_mean(end, power_kw, beside_kw))
+        else:
+            air = _from_power(machine, model, lambda end: part_load.demand_at(end, power_kw))
+        standing, unloaded = np.zeros(len(power_kw), dtype=bool), air.high_m3h == 0
+        unloaded_share, unloaded_kw = _idling_within_mean(
+            model.likely, air.flow_m3h / plate.flow_m3h, power_kw
+        )
+
+    flow, low, high = (np.where(unloaded | standing, np.nan, values) for values in air)
+    low[np.isnan(power_kw) & ~np.isnan(flow)] = 0.0
+    from_torque = torque_line(machine, signals.speed).pressure_bar(torque)
+    telling = shows_fills(model, logs_speed) & ~np.isnan(flow)
+    telling &= (from_torque >= valve_bar(plate)) & (from_torque <= MOST_OVER_RATED * plate.rise)
+    pressure_bar = np.where(np.isnan(signals.rise) & telling, from_torque, signals.rise)
+
+    speed_is_fixed = plate.fixed_speed or plate.control not in (None, "speed")
+    quality = np.select(
+        [standing, unloaded, np.isnan(power_kw), signals.speed_assumed & (not speed_is_fixed)],
+        [Quality.stopped, Quality.unloaded, Quality.needs_power, Quality.assumed_speed],
+        Quality.ok,
+    )
+    return ScrewEstimate(flow, low, high, pressure_bar, quality.astype(np.int8), unloaded_share, unloaded_kw)
 
 
-def estimate_screw(machine: Machine, speed: Floats, shaft_kw: Floats, pressure_bar: Floats) -> ScrewEstimate:
-    """Estimate running samples from speed ratio, shaft power and logged gauge pressure (NaN if none).
+def _is_unloaded(machine: Machine, model: ControlModel, signals: Signals, torque: Floats) -> Bools:
+    if model.unloaded_below is None:
+        return cannot_deliver(machine, signals.speed, torque, signals.rise)
+    return load_ratio(machine.nameplate, signals) < model.unloaded_below
 
-    A logged pressure is passed on. Otherwise it comes from torque, and is NaN while the compressor is
-    unloaded, below its minimum pressure valve, or beyond any pressure it could hold. An unloaded sample
-    has no flow. Without power, load cannot be told from idling, so the interval reaches down to zero.
+
+def _from_power(machine: Machine, model: ControlModel, share_of: Callable[[PartLoad], Floats]) -> Delivery:
+    """Delivery by the likely model. Its interval adds the nameplate's tolerance to the span of the other two."""
+    rated_m3h = machine.nameplate.flow_m3h
+    likely, *ends = (rated_m3h * share_of(end) for end in (model.likely, model.lean, model.wasteful))
+    below, above = likely - np.minimum.reduce([likely, *ends]), np.maximum.reduce([likely, *ends]) - likely
+    tolerance = DELIVERY_TOLERANCE * likely
+    return Delivery(
+        likely, np.maximum(likely - np.hypot(below, tolerance), 0), likely + np.hypot(above, tolerance)
+    )
+
+
+def _share_of_short_mean(model: PartLoad, power_kw: Floats, beside_kw: Floats) -> Floats:
+    """The loaded share x of a mean that is shorter than a cycle: P = x P_loaded + (1 − x) P_rest + blowdown.
+
+    Each fill brings one blowdown, so its energy is spread over the fill at the demand that the sample and its
+    neighbours show. P_rest is the unloaded power, or half of it in a mean that began at a standstill.
     """
-    plate = machine.nameplate
-    torque = torque_ratio(plate, speed, shaft_kw)
-    unloaded = cannot_deliver(machine, speed, torque, pressure_bar)
-    flow, low, high = (np.where(unloaded, np.nan, values) for values in delivery(machine, speed))
-    low[np.isnan(shaft_kw) & ~np.isnan(flow)] = 0.0
+    before_kw = beside_kw[0]
+    around_kw = np.nanmean(np.where(np.isnan(power_kw), 0.0, [power_kw, *beside_kw]), axis=0)
+    demand = part_load.demand_at(replace(model, stop_after_s=None), around_kw)
+    blowdown_kw = (
+        part_load.blowdown_kj(model, part_load.idle_s(model, demand)) * (1 - demand) / model.storage_s
+    )
+    started = (before_kw < STOOD_BELOW * model.unloaded_kw) & (power_kw > before_kw)
+    rest_kw = np.where(started, model.unloaded_kw / 2, model.unloaded_kw)
+    share = (power_kw - rest_kw) / (model.loaded_kw - rest_kw + blowdown_kw)
+    return np.where(share < LEAST_MEAN_DELIVERY, 0.0, np.minimum(share, 1.0))
 
-    inferred = torque_line(machine, speed).pressure_bar(torque)
-    inferred[unloaded | (inferred < valve_bar(plate)) | (inferred > MAX_OVER_RATED * plate.rise)] = np.nan
-    quality = np.select([unloaded, np.isnan(shaft_kw)], [Quality.unloaded, Quality.needs_power], Quality.ok)
-    pressure = np.where(np.isnan(pressure_bar), inferred, pressure_bar)
-    return ScrewEstimate(flow, low, high, pressure, quality.astype(np.int8))
+
+def _idling_within_mean(model: PartLoad, demand: Floats, power_kw: Floats) -> tuple[Floats, Floats]:
+    """The share of a mean's time and the part of its power that its delivery leaves unexplained."""
+    if not model.unloaded_kw:
+        return np.zeros(len(demand)), np.zeros(len(demand))
+    unloaded_kw = np.fmax(power_kw - part_load.delivering_kw(model, demand), 0)
+    return np.fmin(
+        unloaded_kw / model.unloaded_kw, 1 - part_load.delivering_share(model, demand)
+    ), unloaded_kw

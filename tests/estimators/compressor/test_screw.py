@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from dutypoint.estimators.compressor import estimate_screw, tune
 from dutypoint.estimators.compressor.torque import pressure_error_bar
+from dutypoint.estimators.recording.signals import read_signals
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import Quality
 from tests.fixtures.air import plate
@@ -11,7 +13,9 @@ PLAIN = Machine(nameplate=plate())
 
 
 def estimate(machine, speed, shaft_kw, pressure_bar=np.nan):
-    return estimate_screw(machine, *np.broadcast_arrays(*np.atleast_1d(speed, shaft_kw, pressure_bar)))
+    speed, shaft_kw, pressure_bar = np.broadcast_arrays(*np.atleast_1d(speed, shaft_kw, pressure_bar))
+    log = pd.DataFrame({"speed_pct": 100 * speed, "power_kw": shaft_kw, "pressure_bar": pressure_bar})
+    return estimate_screw(machine, read_signals(machine.nameplate, log))
 
 
 def true_kw(speed, pressure_bar):

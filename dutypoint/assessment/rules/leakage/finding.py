@@ -13,7 +13,7 @@ from dutypoint.assessment.rules.leakage.demand import HOUR_S, Demand, Floor, dem
 from dutypoint.assessment.rules.leakage.history import DAY_S, WEEK_S, Week, growth, since_repair, weeks_of
 from dutypoint.assessment.savings.money import HOURS_PER_YEAR
 from dutypoint.estimators.arrays import Z90
-from dutypoint.estimators.compressor.screw import delivery
+from dutypoint.estimators.compressor.delivery import delivery
 from dutypoint.estimators.compressor.torque import SET_POINT_RANGE, pressure_error_bar, torque_line
 from dutypoint.estimators.physics.drivetrain import input_power
 from dutypoint.model.findings import Severity

@@ -1,0 +1,132 @@
+"""Recognise from a compressor's log how it is controlled, and what one sample shows."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dutypoint.estimators.compressor.trace import (
+    ABOVE_IDLE,
+    HOUR_S,
+    LOADED_FROM,
+    MOST_IDLE_LOAD,
+    Trace,
+    near,
+)
+from dutypoint.model.compressor import Sampling
+from dutypoint.model.nameplate import Control, LoggedAs, Nameplate
+
+# All are judgements.
+STATE_STEP_S = 15.0  # a mean over no longer is as good as a snapshot
+SHORT_MEAN_S = 120.0  # a mean over no longer fits between two fills in quiet hours
+MOST_PART_WAY = (
+    0.06  # for each loading, in snapshots. Means have about 0.17, the width of that range of loads
+)
+FULL_LOAD = 0.85  # load ratio; a level that is never left and lies under it is a mean, and not full load
+FIXED_SPEED_LOAD = 0.75  # load ratio; fills that take less are made at a reduced speed
+HELD_SHARE = 0.9  # of the running samples, at one level, for the compressor to have no other
+LEVEL_SHARE = 0.4  # of the working samples, at the usual load, for that to be the level of its fills
+SPEED_RANGE = 0.1  # of the nameplate speed, from the lowest to the highest tenth, under speed control
+ABOVE_FILLS, ABOVE_FILLS_SHARE = (
+    1.2,
+    0.03,
+)  # a fixed speed does not take this multiple of its fills' load so often
+ZIGZAG = 0.08  # of the top load: the mean step between short means of cycles, which no demand makes
+THROTTLED_SHARE = 0.1  # of the running hours, spent wholly between idling and full load, under modulation
+LEAST_THROTTLED_LOAD = 0.6  # load ratio; a shut inlet against a full sump takes more
+
+
+class Recognised(NamedTuple):
+    control: Control
+    sampling: Sampling
+    idle_level: float | None  # the load ratio when unloaded, if the samples show it
+    rival: Control | None = None  # another control that would leave the same log
+
+
+def stated_control(nameplate: Nameplate) -> Control:
+    """The control that the nameplate states, or else the usual one with its kind of motor."""
+    return nameplate.control or ("load_unload" if nameplate.fixed_speed else "speed")
+
+
+def recognise(nameplate: Nameplate, trace: Trace, logged_as: LoggedAs | None) -> Recognised:
+    """What the nameplate states is taken as given. The trace must hold some running."""
+    snapshots = trace.step_s <= STATE_STEP_S or (
+        logged_as != "mean" if logged_as else _has_sharp_edges(trace)
+    )
+    control, rival = (nameplate.control, None) if nameplate.control else _control(nameplate, trace, snapshots)
+
+    if control in ("speed", "modulating"):  # power is a line in delivery, so a mean reads as a snapshot does
+        shows_idling = (
+            trace.logs_speed or control == "modulating" or (snapshots and _fills_at_one_level(trace))
+        )
+        return Recognised(control, "states", trace.idle_level if shows_idling else None, rival)
+    idle_level = trace.idle_level if control == "load_unload" else None
+    if snapshots:
+        return Recognised(control, "states", idle_level, rival)
+    if idle_level and trace.step_s <= SHORT_MEAN_S and _leaves_idling_often(trace, idle_level):
+        return Recognised(control, "short_means", idle_level, rival)
+    return Recognised(control, "long_means", None, rival)
+
+
+def _control(nameplate: Nameplate, trace: Trace, snapshots: bool) -> tuple[Control, Control | None]:
+    """The likeliest control, and its rival."""
+    hides_cycles = not snapshots and trace.step_s > SHORT_MEAN_S
+    if not nameplate.fixed_speed and _varies_speed(trace, snapshots):
+        return "speed", "load_unload" if hides_cycles and not trace.logs_speed else None
+    if _throttles(trace):
+        return "modulating", "load_unload" if hides_cycles else None
+    if hides_cycles:
+        return "load_unload", "start_stop"
+    if trace.idle_level is None and (trace.running & (trace.previous == 0)).any():
+        return "start_stop", None
+    return "load_unload", None
+
+
+def _has_sharp_edges(trace: Trace) -> bool:
+    """Whether the load jumps to one level or stays there, and is not caught on the way as means catch it."""
+    at_level = trace.load[trace.running] >= LOADED_FROM * trace.usual
+    stays = at_level.mean() >= HELD_SHARE and trace.usual >= FULL_LOAD
+    jumps = trace.is_frequent(trace.loadings) and trace.part_way.sum() <= MOST_PART_WAY * trace.loadings.sum()
+    is_top = trace.usual >= LOADED_FROM * trace.top
+    return bool((stays and is_top) or (jumps and (is_top or _fills_at_one_level(trace))))
+
+
+def _fills_at_one_level(trace: Trace) -> bool:
+    """Whether it keeps loading, and then mostly draws the same: it cycles at its full or its least speed."""
+    return (
+        trace.is_frequent(trace.loadings)
+        and near(trace.load[trace.working], trace.usual).mean() >= LEVEL_SHARE
+    )
+
+
+def _leaves_idling_often(trace: Trace, idle_level: float) -> bool:
+    """A low level that lasts for hours is a night's steady cycling, and not the pause between two fills."""
+    return trace.is_frequent(near(trace.previous, idle_level) & (trace.load > ABOVE_IDLE * idle_level))
+
+
+def _varies_speed(trace: Trace, snapshots: bool) -> bool:
+    """From the logged speed, or else from a load that no fixed speed explains."""
+    if trace.logs_speed:
+        slow, fast = np.quantile(trace.speed[trace.load >= LOADED_FROM * trace.usual], [0.1, 0.9])
+        return bool(fast - slow > SPEED_RANGE)
+    if not snapshots:
+        steps = np.abs(trace.load - trace.previous)[trace.running & trace.follows]
+        return trace.step_s > SHORT_MEAN_S or steps.sum() <= ZIGZAG * trace.top * len(steps)
+    working = trace.load[trace.working]
+    one_level = _fills_at_one_level(trace) or (working >= LOADED_FROM * trace.usual).mean() >= HELD_SHARE
+    exceeds_fills = (working > ABOVE_FILLS * trace.usual).mean() > ABOVE_FILLS_SHARE
+    return bool(not one_level or exceeds_fills or trace.usual < FIXED_SPEED_LOAD)
+
+
+def _throttles(trace: Trace) -> bool:
+    """Whether it spends whole hours well under its top load without unloading."""
+    if trace.step_s > STATE_STEP_S and np.quantile(trace.load[trace.running], 0.02) < LEAST_THROTTLED_LOAD:
+        return False  # means of cycles do that too
+    hours = (
+        pd.Series(trace.load / trace.top)
+        .groupby(trace.time_s // HOUR_S)
+        .agg(["min", "median", "max", "size"])
+    )
+    throttled = (hours["min"] > MOST_IDLE_LOAD) & (hours["median"] < LOADED_FROM)
+    whole = hours["size"] >= hours["size"].max() / 2
+    return bool((throttled & whole).sum() > THROTTLED_SHARE * ((hours["max"] > 0) & whole).sum())
