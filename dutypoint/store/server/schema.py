@@ -11,6 +11,8 @@ from dutypoint.store.server import queries, timescale
 from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(__file__)
+# Raise this once in a release that changes what is learned, estimated or found. The first release was 1.
+RESULTS_VERSION = 2
 
 
 def migrations() -> dict[str, str]:
@@ -59,6 +61,7 @@ def migrate(conn: Connection, only: Container[str] | None = None) -> None:
     if not done:
         timescale.install(conn)
     timescale.make_hypertables(conn)
+    conn.execute(SQL["recompute_if_outdated"], {"version": RESULTS_VERSION})
 
 
 def _checksum(text: str) -> str:

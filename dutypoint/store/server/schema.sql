@@ -16,3 +16,8 @@ SELECT name, checksum FROM migration ORDER BY name;
 
 -- name: record
 INSERT INTO migration (name, checksum) VALUES (%(name)s, %(checksum)s);
+
+-- name: recompute_if_outdated
+-- A revision has its drive learned, estimated and assessed again. The old results are shown until then.
+WITH raised AS (UPDATE results_version SET version = %(version)s WHERE version < %(version)s RETURNING version)
+INSERT INTO revision SELECT drive, true FROM machine, raised;

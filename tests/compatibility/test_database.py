@@ -1,0 +1,126 @@
+"""A database that a release wrote opens whole, and is then worked on. `client.py` shows what is in it."""
+
+import lzma
+from collections import Counter
+from datetime import UTC, datetime
+from pathlib import Path
+
+import msgspec
+import pandas as pd
+import psycopg
+import pytest
+
+from dutypoint.jobs.scheduler import run_once
+from dutypoint.model.learned import Learned
+from dutypoint.settings import Settings
+from dutypoint.store.reading import history
+from dutypoint.store.records import calibrations, dead_letters, machines
+from dutypoint.store.records.telemetry import write_samples
+from dutypoint.store.results import findings, outbox
+from dutypoint.store.server import schema, timescale
+from dutypoint.store.server.database import open_database
+from tests.compatibility import plant
+from tests.fixtures.database import scratch_database
+from tests.jobs.fleets import assert_same_as_audit, status_of
+
+DUMPS = sorted(Path(__file__).parent.glob("releases/*/database.sql.xz"))
+RECORDS = ["drive", "machine", "calibration", "service", "policy", "telemetry", "dead_letter", "learning_set"]
+RECORDS += ["due", "finding_event", "outbox"]
+RESULTS = ["findings", "finding_history", "estimates", "hourly", "daily", "curves", "air_cycles", "services"]
+
+
+@pytest.fixture(params=["embedded", "timescale"])
+def server_url(request):
+    if request.param == "embedded":
+        return request.getfixturevalue("embedded_url")
+    return request.getfixturevalue("timescaledb").address
+
+
+@pytest.fixture(params=DUMPS, ids=lambda dump: dump.parent.name)
+def released_url(request, server_url):
+    with scratch_database(server_url) as (_, url):
+        with psycopg.connect(url) as conn:
+            conn.execute(lzma.decompress(request.param.read_bytes()))
+        with psycopg.connect(url) as conn:  # where there is TimescaleDB, a release has made hypertables
+            timescale.install(conn)
+            if timescale.licence(conn):
+                for table in ("telemetry", "estimate"):
+                    conn.execute(
+                        "SELECT create_hypertable(%s, by_range('time', interval '7 days'),"
+                        " create_default_indexes => false, migrate_data => true)",
+                        [table],
+                    )
+        yield url
+
+
+def contents(url, columns=None):
+    """The columns of each record and each view of results, and their rows in those columns."""
+    names = RECORDS + [f"dutypoint_views.{view}" for view in RESULTS]
+    with psycopg.connect(url) as conn:
+        columns = columns or {
+            name: ", ".join(
+                f'"{column.name}"' for column in conn.execute(f"TABLE {name} LIMIT 0").description
+            )
+            for name in names
+        }
+        return columns, {n: Counter(conn.execute(f"SELECT ({columns[n]})::text FROM {n}")) for n in names}
+
+
+def frozen_hours(db):
+    with db.connection() as conn:
+        return conn.execute("SELECT * FROM hourly WHERE frozen ORDER BY drive, hour").fetchall()
+
+
+def test_it_opens_whole_and_is_brought_up_to_date(released_url):
+    columns, stored = contents(released_url)
+    assert all(stored.values())
+    with open_database(Settings(database_url=released_url)) as db:
+        assert contents(released_url, columns)[1] == stored
+        before, frozen = status_of(db), frozen_hours(db)
+        assert before.backlog > 0
+        assert before.pending_drives == before.drives == len(plant.NAMEPLATES)
+        assert len(frozen) > 24
+        with db.transaction() as conn:
+            alerts = findings.current(conn, resolved=True)
+            assert {alert.state for alert in alerts} == {"open", "acknowledged", "snoozed", "resolved"}
+            assert len(outbox.unsent(conn)) >= len(alerts)
+            assert dead_letters.page(conn)[0].payload == b"not JSON \xff"
+            assert [one.note for one in calibrations.of_drive(conn, "Sound")] == ["Clamp-on meter"]
+
+        write_samples(db, plant.pump_log("Throttled", 11.2, 60, days=4).tail(48))
+        run_once(db, Settings.model_construct())
+
+        after = status_of(db)
+        assert (after.backlog, after.pending_days, after.pending_drives) == (0, 0, 0)
+        assert after.samples == before.samples + 48
+        assert frozen_hours(db) == frozen
+        snoozed = [a for a in alerts if a.snoozed_until and a.snoozed_until > datetime.now(UTC)]
+        with db.transaction() as conn:
+            states = {alert.id: alert.state for alert in findings.current(conn)}
+            assert all(states.get(a.id, a.state) == a.state for a in snoozed)
+            assert machines.load_one(conn, "Old").learned != Learned()  # from its kept learning set
+            fleet = {
+                name: m for name, m in machines.load_machines(conn).items() if m.nameplate.site == "Works"
+            }
+            fleet["Air"] = machines.load_one(conn, "Air")
+            del fleet["Unlogged"]
+            logs = [history.read_samples(conn, name).assign(drive_id=name) for name in fleet]
+        unlearned = {
+            name: msgspec.structs.replace(m, learned=Learned(), tuning=None) for name, m in fleet.items()
+        }
+        # An open finding clears at a lower threshold than `audit` raises it at, so findings may differ.
+        assert_same_as_audit(db, unlearned, pd.concat(logs, ignore_index=True), assessed=False)
+
+
+def test_each_later_version_of_the_results_has_every_drive_computed_again_once(stocked, monkeypatch):
+    def pending_after_opening():
+        with open_database(Settings(database_url=stocked.url)) as db:
+            pending = status_of(db).pending_drives
+            with db.transaction() as conn:
+                conn.execute("DELETE FROM revision")
+        return pending
+
+    assert pending_after_opening() == 0
+    monkeypatch.setattr(schema, "RESULTS_VERSION", schema.RESULTS_VERSION + 1)
+    assert pending_after_opening() == status_of(stocked).drives
+    assert pending_after_opening() == 0
