@@ -25,10 +25,10 @@ def _read(nameplates: File, telemetry: tuple[File, ...], curves: File | None, me
     reader = FileReader()
     files = FleetFiles(Path(nameplates), [Path(file) for file in telemetry], Path(curves) if curves else None)
     fleet = read_fleet(reader, files, strict=True, method=method)
-    for ledger in reader.ledgers:
-        if ledger.rejected or ledger.notices:
-            reasons = [f"{count:,} set aside: {reason}" for reason, count in ledger.set_aside.most_common(5)]
-            warnings.warn("; ".join([ledger.summary("kept"), *reasons, *ledger.notices]), stacklevel=3)
+    for report in reader.reports:
+        if report.rejected or report.notices:
+            reasons = [f"{count:,} set aside: {reason}" for reason, count in report.set_aside.most_common(5)]
+            warnings.warn("; ".join([report.summary("kept"), *reasons, *report.notices]), stacklevel=3)
     return fleet
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from dutypoint.cli.inputs import time_flag
-from dutypoint.cli.reading import Reader, print_ledgers, reads_files
+from dutypoint.cli.reading import Reader, print_reports, reads_files
 from dutypoint.cli.terminal import moment, print_table
 from dutypoint.errors import InputError
 from dutypoint.text import plain
@@ -51,7 +51,7 @@ def calibrate(
             done = f"Removed calibration {calibrations.undo(conn, drive, id).id}"
         elif file:
             done = f"Added calibration {calibrating.add_file(conn, drive, reader, file, note)}"
-            print_ledgers(reader)
+            print_reports(reader)
         elif typed:
             added = calibrating.add_reading(conn, drive, time or datetime.now(UTC), typed, note)
             done = f"Added calibration {added}"

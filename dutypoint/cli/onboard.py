@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from dutypoint.cli.reading import Reader, print_columns, print_ledgers, reads_files
+from dutypoint.cli.reading import Reader, print_columns, print_reports, reads_files
 from dutypoint.errors import InputError
 
 app = typer.Typer()
@@ -42,7 +42,7 @@ def onboard(
         done = onboarding.onboard(db, reader, [file], [curves] if curves else [], dry_run=dry_run)
     counts = done.drives.summary()
     print(f"Dry run, nothing stored. Drives would be: {counts}" if dry_run else f"Drives: {counts}")
-    if rejected := sum(ledger.rejected for ledger in reader.ledgers):
+    if rejected := sum(report.rejected for report in reader.reports):
         raise InputError(f"{rejected:,} of the rows cannot be used: correct them and onboard the file again")
 
 
@@ -71,7 +71,7 @@ def import_(
             dry_run=dry_run,
             progress=lambda count: status.update(f"{count:,} samples done"),
         )
-    print_ledgers(reader, "readable")
+    print_reports(reader, "readable")
     if dry_run:
         print(done.first_samples.to_string(index=False))
         print(f"\nDry run, nothing stored. {done.total.summary('readable')}")

@@ -42,6 +42,8 @@ FLAGS = {
     "encoding": _flag(str, "--encoding", "NAME", "The code page of a file that is not Unicode: cp1251."),
     "sheet": _flag(str, "--sheet", "NAME", "The sheet of a workbook."),
     "align": _flag(float, "--align", "SECONDS", "Average each signal over steps of this length."),
+    "start": _flag(str, "--start", "TIME", "When a log began whose times count from its start."),
+    "logged_as": _flag(str, "--logged-as", "snapshot|mean|on_change", "How the logs were recorded."),
     "rejected": _flag(Path, "--rejected", "OUT.csv", "Write the rows set aside, with their causes, here."),
 }
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from dutypoint.cli import inputs
-from dutypoint.cli.reading import Reader, print_ledgers
+from dutypoint.cli.reading import Reader, print_reports
 from dutypoint.cli.terminal import print_table
 from dutypoint.errors import InputError
 from dutypoint.text import plain
@@ -60,7 +60,7 @@ def open_source(
     if nameplates:
         files = FleetFiles(nameplates, telemetry or (), curves, calibration, policy)
         with inputs.fleet_of(reader, files) as fleet:
-            print_ledgers(reader)
+            print_reports(reader)
             yield studying.from_files(fleet)
     elif curves or calibration or policy:
         raise InputError(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+from msgspec.structs import replace
 
 from dutypoint.errors import InputError
 from dutypoint.ingest.files import FileReader
@@ -39,7 +40,7 @@ def read_fleet(reader: FileReader, files: FleetFiles, *, strict: bool, **overrid
     if files.calibration and not files.telemetry:
         raise InputError("--calibration goes with telemetry files")
     machines = read_machines(reader, files.nameplates, files.curves, files.policy, **overrides)
-    incomplete = [ledger for ledger in reader.ledgers if ledger.rejected]
+    incomplete = [report for report in reader.reports if report.rejected]
     if strict and incomplete:
         first = incomplete[0].problems[0]
         raise InputError(f"{incomplete[0].file}, row {first.row}: {first.cause}")
@@ -47,6 +48,9 @@ def read_fleet(reader: FileReader, files: FleetFiles, *, strict: bool, **overrid
     samples = pd.DataFrame({"time": pd.Series(dtype=TIME_DTYPE), "drive_id": pd.Series(dtype=str)})
     if files.telemetry:
         samples = reader.read_samples(files.telemetry, plates)
+        machines |= {
+            name: replace(machines[name], nameplate=plate) for name, plate in reader.described.items()
+        }
     if files.calibration:
         machines = calibrated(machines, reader.read_samples([files.calibration], plates), samples)
-    return Fleet(machines, samples, [ledger.file for ledger in incomplete])
+    return Fleet(machines, samples, [report.file for report in incomplete])

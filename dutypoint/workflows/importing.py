@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dutypoint.ingest.files import FileReader, Ledger
+from dutypoint.ingest.files import FileReader, ImportReport
 from dutypoint.ingest.files.reader import File
 from dutypoint.store.records import machines, telemetry
 from dutypoint.store.server.database import Database
@@ -15,7 +15,7 @@ FIRST_SAMPLES = 5  # kept to show how the files were understood
 
 
 class Imported(NamedTuple):
-    total: Ledger  # of all the files, with what the database held already
+    total: ImportReport  # of all the files, with what the database held already
     conflicts: int  # samples that differ from stored ones
     first_samples: pd.DataFrame
     first: datetime
@@ -47,6 +47,9 @@ def import_logs(
         times += [samples["time"].min(), samples["time"].max()]
         done += len(samples)
         progress(done)
-    total = Ledger.total(reader.ledgers)
+    if reader.described and not dry_run:
+        with db.transaction() as conn:
+            machines.onboard(conn, reader.described.values())
+    total = ImportReport.total(reader.reports)
     total.count_known(written.merged, written.duplicate, written.conflict)
     return Imported(total, written.conflict, heads[0], min(times), max(times))

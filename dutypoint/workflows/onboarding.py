@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dutypoint.errors import InputError
-from dutypoint.ingest.files import FileReader
+from dutypoint.ingest.files import FileReader, keeping_what_logs_told
 from dutypoint.ingest.files.reader import File
 from dutypoint.model.nameplate import MakerCurve, Nameplate
 from dutypoint.store.records import machines
@@ -36,7 +36,9 @@ def onboard(
         plates |= found
     curves: dict[str, MakerCurve] = {}
     with db.transaction() as conn:
-        known = plates or machines.load_nameplates(conn)
+        stored = machines.load_nameplates(conn)
+        plates = {name: keeping_what_logs_told(plate, stored.get(name)) for name, plate in plates.items()}
+        known = plates or stored
         for file in curve_files:
             curves |= reader.read_curves(file, known)
         return Onboarding(plates, curves, machines.onboard(conn, plates.values(), curves, dry_run=dry_run))

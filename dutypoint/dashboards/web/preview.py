@@ -21,7 +21,7 @@ class Preview:
 
 
 def read(db: Database, reader: FileReader, topic: Topic, files: Sequence[Upload], *, store: bool) -> Preview:
-    """The reader's ledgers tell the rest, also when this raises InputError."""
+    """The reader's reports tell the rest, also when this raises InputError."""
     if topic == "telemetry":
         return _of_logs(importing.import_logs(db, reader, files, dry_run=not store), store)
     if topic == "nameplate":

@@ -10,8 +10,7 @@ from dutypoint.dashboards.web import preview
 from dutypoint.dashboards.web.context import Context, RequestContext
 from dutypoint.dashboards.web.upload_store import UploadStore
 from dutypoint.errors import InputError
-from dutypoint.ingest.files import FileReader, ReadOptions
-from dutypoint.ingest.files.headings import COLUMNS
+from dutypoint.ingest.files import COLUMNS, FileReader, ReadOptions
 
 router = APIRouter()
 
@@ -34,6 +33,8 @@ class UploadForm(BaseModel):
     encoding: str = ""
     sheet: str = ""
     align: str = ""
+    start: str = ""
+    logged_as: str = ""
 
     def by_heading(self, values: list[str]) -> dict[str, str]:
         return {
@@ -94,7 +95,7 @@ def _read(context: RequestContext, choices: UploadForm) -> HTMLResponse:
         "preview.html",
         choices=choices,
         names=[file.name for file in files],
-        ledgers=reader.ledgers,
+        reports=reader.reports,
         outcome=outcome,
         refusal=refusal,
         stored=stored,

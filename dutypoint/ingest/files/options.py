@@ -9,6 +9,7 @@ import msgspec
 import yaml
 
 from dutypoint.errors import InputError
+from dutypoint.model.nameplate import LoggedAs
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -28,6 +29,8 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     encoding: str | None = None
     sheet: str | None = None
     align: float | None = None  # seconds
+    start: str | None = None  # of a log whose times count from it, or are times of day
+    logged_as: LoggedAs | None = None
 
     def __post_init__(self) -> None:
         if self.timezone:

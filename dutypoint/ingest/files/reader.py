@@ -14,8 +14,11 @@ from dutypoint.ingest.files import limits
 from dutypoint.ingest.files.columns.headings import Vocabulary
 from dutypoint.ingest.files.formats.opening import open_table
 from dutypoint.ingest.files.formats.table import Table
+from dutypoint.ingest.files.logs.described import described
 from dutypoint.ingest.files.logs.drives import Drives
 from dutypoint.ingest.files.logs.merging import merge
+from dutypoint.ingest.files.logs.parts import without_parts
+from dutypoint.ingest.files.logs.phases import with_totals
 from dutypoint.ingest.files.logs.reading import read_log
 from dutypoint.ingest.files.logs.spool import Spool
 from dutypoint.ingest.files.logs.suction import with_head
@@ -54,6 +57,7 @@ class FileReader:
     def __init__(self, options: ReadOptions | None = None, rejected: Path | None = None) -> None:
         self.options = options or ReadOptions()
         self.reports: list[ImportReport] = []
+        self.described: dict[str, Nameplate] = {}  # the nameplates that the logs last read add to
         self.ledgers = self.reports
         self._rejected, self._written = rejected, 0
         self._inputs: set[Path] = set()
@@ -103,7 +107,8 @@ class FileReader:
             drive_ids = pd.CategoricalDtype(sorted(drives.names))
             codes = drive_ids.categories.get_indexer(drives.names)
             for merged in merge(spool.windows(step_us or 1), reports, step_us):
-                samples = with_head(merged, drives, reports).filter(items=["drive", "time", *SIGNALS])
+                whole = with_head(with_totals(merged, reports), drives, reports)
+                samples = without_parts(whole, reports).filter(items=["drive", "time", *SIGNALS])
                 if samples.empty:
                     continue
                 samples = samples.reset_index(drop=True)
@@ -112,6 +117,11 @@ class FileReader:
                 )
                 samples.insert(0, "time", instants(samples.pop("time").to_numpy()))
                 yield samples
+        self.described = described(drives, self.options.logged_as)
+        if self.options.logged_as and not known_only and set(drives.names) - {"", *nameplates}:
+            reports[0].notice(
+                "--logged-as is kept with a drive's nameplate, so only for drives that have one."
+            )
         self._close(files, reports, vocabulary)
 
     @contextmanager

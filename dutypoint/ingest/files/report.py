@@ -102,6 +102,12 @@ class ImportReport:
         )
 
 
+def notice_to(reports: Sequence[ImportReport], files: np.ndarray, text: str) -> None:
+    """Give a notice to each report whose position is among `files`."""
+    for file in np.unique(files):
+        reports[file].notice(text)
+
+
 def listed(texts: Collection[str], most: int = 8) -> str:
     """Users' texts, quoted, for a message."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""

@@ -60,7 +60,7 @@ def test_niagara(shared_data):
 
 def test_etracker(shared_data):
     samples, notices = read(shared_data, "etracker_power.xls", "{drive: D, timezone: Europe/Dublin}")
-    assert first_row(samples) == ("2015-08-26 11:31:24+00:00", {"input_power_kw": 8.25})
+    assert first_row(samples) == ("2015-08-26 11:31:24+00:00", {"input_power_kw": 8.25, "current_a": 20.9})
     assert len(samples) == 1415
     assert "mains frequency" in notices
 

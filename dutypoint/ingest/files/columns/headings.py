@@ -7,11 +7,11 @@ from enum import IntEnum
 from functools import cache
 
 from dutypoint.errors import InputError
-from dutypoint.ingest.files.columns import phrases
+from dutypoint.ingest.files.columns import meters, phrases
 from dutypoint.ingest.files.columns.patterns import Patterns
-from dutypoint.ingest.files.columns.units import AIR_PRESSURES, OWN_UNITS, UNITS, Unit, squash
+from dutypoint.ingest.files.columns.units import AIR_PRESSURES, ON_OFF, OWN_UNITS, UNITS, Unit, squash
 from dutypoint.ingest.files.options import ReadOptions
-from dutypoint.model.nameplate import Nameplate
+from dutypoint.model.nameplate import Nameplate, PressureAt
 from dutypoint.model.samples import SIGNALS
 
 SUCTION = "suction_pressure_bar"  # read only to give a pump its head
@@ -21,7 +21,7 @@ COLUMNS = {
     "curve": ("drive_id", "flow_m3h", "head_m", "pressure_pa", "power_kw", "efficiency_pct", "speed_rpm"),
     "telemetry": (
         *("time", "date", "timezone", "drive_id", *SIGNALS, SUCTION),
-        *("signal", "value", "unit", "quality"),
+        *("signal", "value", "unit", "quality", "validity"),
     ),
 }
 _PHRASES = {"nameplate": phrases.NAMEPLATE, "curve": phrases.CURVE, "telemetry": phrases.TELEMETRY}
@@ -37,13 +37,25 @@ ZONE_IN_HEADING = re.compile(
 )
 _IN_UTC = re.compile(r"(?i)UTC|GMT")  # such a time wins over a local one beside it
 _LONGEST = 200
+# Under any but its exact name, a column for one of these may well be about something else.
+_TENTATIVE = {
+    "nameplate": (
+        *("motor_speed", "input_power", "unloaded_power", "specific_power", "fluid_density", "impeller"),
+        *("logged_as", "control", "pressure_at", "transmission", "checked"),
+    ),
+    "telemetry": ("running", "energy"),
+    "curve": (),
+}
 
 
 class Rank(IntEnum):
+    """How sure a heading's meaning is. Of two columns for one quantity the higher is used."""
+
+    tentative = 0  # used if it fits; never the cause of a refused file or row
     weak = 1
     trade = 2
-    own = 3
-    mapped = 4
+    own = 3  # dutypoint's own name
+    mapped = 4  # by --column
 
 
 @dataclass(frozen=True)
@@ -54,11 +66,15 @@ class Meaning:
     column: str = ""  # set when the heading or the mapping names dutypoint's column outright
     drive: str = ""
     odd_unit: str = ""  # a unit that is unknown, or cannot be this quantity's
+    phase: int | None = None  # 1 to 3, where it is one phase of the quantity
+    gauge: PressureAt | None = None  # where the heading says that a pressure is taken
 
 
 @cache
 def split_name(column: str) -> tuple[str, str]:
     """A column's quantity and unit suffix: "static_head_m" gives ("static_head", "m")."""
+    if column == "motor_rpm":
+        return "motor_speed", "rpm"  # "motor" is its power
     suffix = max((suffix for suffix in OWN_UNITS if column.endswith(f"_{suffix}")), key=len, default="")
     return column.removesuffix(f"_{suffix}"), suffix
 
@@ -69,12 +85,14 @@ class Vocabulary:
     def __init__(self, topic: str, options: ReadOptions) -> None:
         self.topic, self.options = topic, options
         self._suffixes: dict[str, list[str]] = {}
-        for quantity, suffix in map(split_name, COLUMNS[topic]):
+        self._columns = {split_name(column): column for column in COLUMNS[topic]}
+        for quantity, suffix in self._columns:
             self._suffixes.setdefault(quantity, []).append(suffix)
         self._phrases = {squash(quantity): (quantity, Rank.trade) for quantity in self._suffixes}
         for quantity, text in _PHRASES[topic].items():
-            for rank, group in zip((Rank.trade, Rank.weak), text.split("|"), strict=False):
+            for rank, group in zip((Rank.trade, Rank.weak, Rank.tentative), text.split("|"), strict=False):
                 self._phrases |= {squash(phrase): (quantity, rank) for phrase in group.split(",")}
+        self._phrases.pop("", None)
         self._mapping, self._units = Patterns(options.columns), Patterns(options.units)
         for target in options.columns.values():
             name = target.rpartition(":")[2].strip()
@@ -82,12 +100,15 @@ class Vocabulary:
                 raise InputError(f"--column: {name!r} is not a column; docs/onboarding.md lists them")
 
     def is_numeric(self, quantity: str) -> bool:
-        """Whether the quantity has a unit."""
-        return self._suffixes[quantity] != [""]
+        """Whether the quantity has a unit, as which on/off counts."""
+        return self._suffixes[quantity] != [""] or quantity == "running"
 
     def weigh(self, heading: str) -> int:
         meaning = self.meaning(heading)
         return 0 if not meaning else 10 if meaning.quantity in ("time", "date") else 4
+
+    def given_unit(self, heading: str) -> str:
+        return self._units.get(heading)
 
     def ignores(self, heading: str) -> bool:
         return self._mapping.get(heading) == "ignore"
@@ -97,7 +118,10 @@ class Vocabulary:
         if self.ignores(heading):
             return None
         drive, _, target = self._mapping.get(heading).rpartition(":")
-        found = self._named(_PARAMETER.sub("", _REMARK.sub("", name or heading)).strip()[:_LONGEST])
+        name = _PARAMETER.sub("", _REMARK.sub("", name or heading)).strip()[:_LONGEST]
+        found = self._named(name) or self._metered(name)
+        if found and found.quantity in _TENTATIVE[self.topic] and name not in COLUMNS[self.topic]:
+            found = replace(found, rank=Rank.tentative)
         if found and found.quantity in ("time", "date") and drive:
             return found  # a pattern as loose as "{drive}" is not meant for the time
         if (target := target.strip()) in COLUMNS[self.topic]:
@@ -107,6 +131,10 @@ class Vocabulary:
             meaning = found
         else:
             return None
+        if meaning.quantity == "running":
+            return replace(meaning, unit=ON_OFF, odd_unit="")
+        if meaning.quantity in ("head", "pressure") and self.topic == "telemetry":
+            meaning = replace(meaning, gauge=_gauge_in(name))
         if not self.is_numeric(meaning.quantity) and meaning.quantity != "value":
             return meaning
         if given := self._units.get(heading):
@@ -153,7 +181,11 @@ class Vocabulary:
             return "pressure_bar" if gauge and self.topic != "curve" else "head_m"
         suffixes = self._suffixes[meaning.quantity]
         suffix = unit.dimension if unit and unit.dimension in suffixes else suffixes[0]
-        return f"{meaning.quantity}_{suffix}".rstrip("_")
+        return self._columns[meaning.quantity, suffix]
+
+    def _metered(self, heading: str) -> Meaning | None:
+        channel = meters.channel_of(heading) if self.topic == "telemetry" else None
+        return Meaning(channel.quantity, Rank.tentative, channel.unit) if channel else None
 
     def _named(self, heading: str) -> Meaning | None:
         if (own := re.sub(r"[\s-]+", "_", heading.lower().lstrip("# "))) in COLUMNS[self.topic]:
@@ -167,9 +199,10 @@ class Vocabulary:
         inches = brackets and squash(brackets[1]) == "in"  # and not the filler
         if not inches and (meaning := self._phrase_and_unit(squash(heading))):
             return meaning
-        moment = self._phrase(re.sub("local|iso$|m?s$", "", squash(ZONE_IN_HEADING.sub("", bare))))
+        moment = self._phrase(re.sub("local|iso$|(?<!second)m?s$", "", squash(ZONE_IN_HEADING.sub("", bare))))
         if moment and moment.quantity in ("time", "date"):
-            return replace(moment, rank=Rank.own) if _IN_UTC.search(heading) else moment
+            in_utc = _IN_UTC.search(heading) and moment.rank > Rank.tentative
+            return replace(moment, rank=Rank.own) if in_utc else moment
         if brackets and (meaning := self._phrase_and_unit(squash(bare))):
             if not self.is_numeric(meaning.quantity):
                 return meaning
@@ -179,7 +212,7 @@ class Vocabulary:
 
     def _phrase_and_unit(self, text: str) -> Meaning | None:
         if meaning := self._phrase(text):
-            return meaning
+            return self._with_unit_named(meaning, text)
         for cut in range(max(len(text) - 12, 1), len(text)):
             meaning = self._phrase(text[:cut]) if text[cut:] in UNITS else None
             if meaning and (unit := self.fitting(meaning, UNITS[text[cut:]])):
@@ -190,6 +223,13 @@ class Vocabulary:
             if len(form) > 1 and form in UNITS and form not in ("ps", "cv", "ka", "pa", "bare"):
                 return self.of_unit(UNITS[form])
         return None
+
+    def _with_unit_named(self, meaning: Meaning, text: str) -> Meaning:
+        """A phrase such as "Wheel RPM" or "Fluid SG" ends in its own unit."""
+        named = re.search("(rpm|sg|specificgravity|spgr|relativedensity)$", text)
+        if not (named and self.is_numeric(meaning.quantity)):
+            return meaning
+        return replace(meaning, unit=self.fitting(meaning, UNITS["rpm" if named[1] == "rpm" else "sg"]))
 
     def _phrase(self, text: str) -> Meaning | None:
         for form in _without_fillers(text):
@@ -218,6 +258,10 @@ def is_plain_power(heading: str, meaning: Meaning) -> bool:
     """Whether a power's heading leaves open that it is at the shaft."""
     at_shaft = re.search("shaft|brake|bhp|mech|p2|absorbed|welle", heading.lower())
     return meaning.rank < Rank.own and not at_shaft
+
+
+def _gauge_in(heading: str) -> PressureAt | None:
+    return next((place for place, words in phrases.GAUGES.items() if re.search(words, squash(heading))), None)
 
 
 def _without_fillers(text: str) -> Iterable[str]:

@@ -20,6 +20,8 @@ _ONLY_UNIT = {
     "motor_voltage": "v",
     "rated": "hz",
     "density": "kgm3",
+    "fluid_density": "kgm3",
+    "motor_speed": "rpm",
 }
 _HEAD_UNIT_BY_FLOW = {"gpm": "ft", "m3/h": "m", "l/s": "m"}
 _LEAST_RPM = 200  # a speed that never passes this could be in Hz or %
@@ -43,6 +45,7 @@ class Columns:
         self.numbers = NumberReader(vocabulary.options.decimal, table.decimal)
         self.meanings: dict[int, Meaning] = {}
         self.troubles: dict[str, str] = {}  # by quantity: why a column for it could not be used
+        self.hints: list[str] = []  # the same for tentative columns, told only if the file is refused
         report.layout = table.layout
         report.columns = [ColumnUse(heading, None) for heading in self.headings]
         for index, meaning in enumerate(meanings or map(vocabulary.meaning, self.headings, table.units)):
@@ -75,6 +78,7 @@ class Columns:
         self.meanings[index] = meaning
         column = self.vocabulary.column_for(meaning, meaning.unit, None)
         unit = meaning.unit.name if meaning.unit else ""
+        note = note or (f"phase {meaning.phase}" if meaning.phase else "")
         self.report.columns[index] = ColumnUse(self.headings[index], column, unit, meaning.drive, note)
 
     def drop(self, index: int, note: str) -> None:
@@ -100,7 +104,10 @@ class Columns:
         for index, meaning in self.measures().items():
             if not (meaning.unit or meaning.odd_unit):
                 self.use(index, meaning := replace(meaning, unit=self._unit_from_cells(rows, index)))
-            if not meaning.unit:
+            if not meaning.unit and meaning.rank == Rank.tentative:
+                self.hints.append(unit_trouble(self.headings[index], meaning))
+                self.drop(index, "")
+            elif not meaning.unit:
                 self.troubles[meaning.quantity] = trouble = unit_trouble(self.headings[index], meaning)
                 self.drop(index, "its unit is not known")
                 if rows.filled(index).any():
@@ -116,7 +123,7 @@ class Columns:
 
     def missing(self, causes: Sequence[str]) -> InputError:
         """The refusal of a file that lacks columns, with all that may help."""
-        lines = [*causes, *self.troubles.values()]
+        lines = [*causes, *self.troubles.values(), *self.hints]
         if len(self.headings) == 1 and re.search("[,;|]", self.headings[0]):
             lines.append("each row is one cell: split it with the spreadsheet's Text to Columns")
         elif unknown := self.unknown():
@@ -139,16 +146,20 @@ class Columns:
             )
 
     def _choose(self) -> None:
-        best: dict[tuple[str, str], list[int]] = {}
+        best: dict[tuple[str, str, int | None], list[int]] = {}
         for index, meaning in sorted(self.meanings.items(), key=lambda item: -item[1].rank):
-            rivals = best.setdefault((meaning.quantity, meaning.drive), [])
+            rivals = best.setdefault((meaning.quantity, meaning.drive, meaning.phase), [])
             for rival in rivals:
                 other = self.meanings[rival]
                 if meaning.unit and other.unit and meaning.unit != other.unit and meaning.rank > Rank.weak:
                     continue  # "Pressure (Pa)" for the fans and "Pressure (bar)" for the compressors
                 first, second = self.headings[rival], self.headings[index]
                 alike = meaning.unit and meaning.unit == other.unit and meaning.rank == other.rank
-                if alike or (first == second and meaning.rank >= Rank.trade):
+                if alike and meaning.rank == Rank.tentative:
+                    self.report.notice(
+                        f"{first!r} was used, not {second!r}. Otherwise give {flag('column', first, 'ignore')}."
+                    )
+                elif alike or (first == second and meaning.rank >= Rank.trade):
                     raise InputError(
                         f"columns {rival + 1} and {index + 1}, {first!r} and {second!r}, both give the"
                         f" {meaning.quantity}: rename one, or choose with {flag('column', second, 'ignore')}"

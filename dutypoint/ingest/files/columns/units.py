@@ -85,6 +85,7 @@ _SPELLINGS: dict[str, dict[str, float | tuple[float, float]]] = {
         "hp bhp horsepower": constants.hp / 1000,
         "PS cv": 75 * GRAVITY / 1000,
     },
+    "kwh": {"kWh kW-hr kW-hrs kilowatt-hours": 1, "Wh watt-hours": 0.001, "MWh": 1000},
     "kwh_m3": {
         "kWh/m3 kW/(m3/h)": 1,
         "kW/(m3/min)": 1 / 60,
@@ -99,7 +100,12 @@ _SPELLINGS: dict[str, dict[str, float | tuple[float, float]]] = {
         "lbf·ft lb-ft ft-lb ft-lbf ft-lbs": constants.lbf * constants.foot,
         "lbf·in lb-in in-lb in-lbf": constants.lbf * constants.inch,
     },
-    "rpm": {"rpm 1/min /min min-1 r/min rev/min U/min tr/min": 1, "rad/s": 30 / math.pi, "rev/s rps": 60},
+    "rpm": {
+        "rpm 1/min /min min-1 r/min rev/min U/min tr/min": 1,
+        "krpm": 1000,
+        "rad/s": 30 / math.pi,
+        "rev/s rps": 60,
+    },
     "hz": {"Hz hertz": 1},
     "pct": {"% percent": 1, "fraction p.u.": 100},
     "a": {"A amp amps ampere amperes arms": 1, "kA": 1000},
@@ -133,6 +139,7 @@ UNITS = {
     for spelling in spellings.split()
 }
 OWN_UNITS = {dimension: UNITS[squash(dimension)] for dimension in DIMENSIONS} | {"bar": UNITS["barg"]}
+ON_OFF = Unit("on/off", "")  # of a run status
 
 
 def conversion(unit: Unit, suffix: str, density: float) -> tuple[float, float]:

@@ -11,6 +11,8 @@ from dutypoint.ingest.files.formats.table import BLANKS, check_width
 Weigh = Callable[[str], int]  # how strongly a cell's text suggests a heading; 0 for not at all
 
 _VALUE = re.compile(r"[-+]?[.,]?\d")
+_END_OF_TITLES = "***End_of_Header***"  # LabVIEW's, after the file's own and again after its channels'
+_UNITS_ABOVE = re.compile(r"(?i)(y_unit_label|units?|einheit):?")
 _MOTOR = re.compile(r"(?i)(electric )?(motor|driver) ?(data|daten|details|nameplate|rating)?")
 
 
@@ -30,7 +32,10 @@ def find_header(top: Sequence[Sequence[str]], weigh: Weigh) -> Header | None:
     if not rows:
         return None
     check_width(max(len(cells) for _, cells in rows))
-    scores = [_score(cells, weigh) for _, cells in rows]
+    ends = [at + 1 for at, (_, cells) in enumerate(rows[:-1]) if cells[0] == _END_OF_TITLES][:2]
+    scores = [
+        _score(cells, weigh) if at >= max(ends, default=0) else (0, 0) for at, (_, cells) in enumerate(rows)
+    ]
     best = scores.index(max(scores))
     if best and _are_units(rows[best][1]) and scores[best - 1][0] and scores[best - 1][1] > 1:
         best -= 1
@@ -47,6 +52,9 @@ def find_header(top: Sequence[Sequence[str]], weigh: Weigh) -> Header | None:
             if _MOTOR.fullmatch(group) and weigh(of_motor := f"Motor {headings[index]}"):
                 headings[index] = of_motor  # its power and efficiency are not the pump's
     body, units = row + 1, []
+    for cells in above:
+        if _UNITS_ABOVE.fullmatch(cells[0]) and len(cells) > 1 and _are_units(cells[1:]):
+            units = _fitted(["", *cells[1:]], len(headings))
     if best + 1 < len(rows) and _are_units(rows[best + 1][1]):
         body, units = rows[best + 1][0] + 1, _fitted(rows[best + 1][1], len(headings))
     titles = [" ".join(filter(None, cells)) for cells in above]

@@ -1,5 +1,6 @@
 """The samples that a run of rows gives, while they are being read."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +40,27 @@ class Batch:
         self.good = np.ones(len(self.at), dtype=bool)
         self.signals: dict[str, np.ndarray] = {}
         report.read += len(self.at)
+
+    def by_drive(self, signal: str, time: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        """Each drive that has this signal, and the positions of all its good samples in order of time."""
+        if signal in self.signals:
+            at = np.flatnonzero(self.good)
+            at = at[np.lexsort([time[at], self.drives[at]])]
+            for own in np.split(at, np.flatnonzero(np.diff(self.drives[at])) + 1):
+                if not np.isnan(self.signals[signal][own]).all():
+                    yield int(self.drives[own[0]]), own
+
+    def label(self, quantity: str, drive: int) -> str:
+        """The heading or tag that gave a drive this quantity."""
+        own = (series for series in self.series if drive in series.drives)
+        return next(s.name for series in own for s in series.sources if s.meaning.quantity == quantity)
+
+    def has_load(self, drive: int) -> bool:
+        """Whether a drive's own torque or power is logged."""
+        own = (series for series in self.series if drive in series.drives)
+        return any(
+            s.meaning.quantity in ("torque", "power", "input_power") for series in own for s in series.sources
+        )
 
     def reject(self, which: np.ndarray, reason: str, cells: pa.Array | None = None) -> None:
         """Set aside the samples at these positions. `cells`, one for each row, are quoted in the cause."""

@@ -1,15 +1,21 @@
 """Finding the drive in a cell, a heading or a file's name."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import PurePath
 
 from dutypoint.ingest.files.columns.selection import Columns
 from dutypoint.ingest.files.report import ImportReport
-from dutypoint.model.nameplate import Nameplate
+from dutypoint.model.nameplate import LoggedAs, Nameplate, PressureAt
 
 _WORD = re.compile(r"[^\W_]+?(?:(?<=\d)(?=[A-Z][a-z])|(?![^\W_]))")  # P1Speed is two
 _LIKE_A_TAG = re.compile(r"(?![LIUV][123]$)[A-Za-z][A-Za-z._ -]*\d[\w.-]*")  # P-101, but not the phase L1
+
+
+def _slug(name: str) -> str:
+    """An id as Home Assistant spells it in a tag: "CW-7" is "cw_7"."""
+    return re.sub(r"\W+", "_", name.casefold())
 
 
 class Drives:
@@ -18,10 +24,15 @@ class Drives:
     def __init__(self, nameplates: Mapping[str, Nameplate]) -> None:
         self.nameplates = nameplates
         self.names: list[str] = []
+        # What the logs say of each drive beside their values. Gauges are by drive and signal.
+        self.gauges: dict[tuple[str, str], PressureAt | None] = {}
+        self.logged_as: dict[str, LoggedAs] = {}
         self._codes: dict[str, int] = {}
         self._folded: dict[str, str | None] = {}
         for name in nameplates:
             self._folded[name.casefold()] = None if name.casefold() in self._folded else name
+        slugs = Counter(map(_slug, nameplates))
+        self._slugs = {_slug(name): name for name in nameplates if slugs[_slug(name)] == 1}
 
     def nameplate(self, code: int) -> Nameplate | None:
         return self.nameplates.get(self.names[code])
@@ -50,7 +61,8 @@ class Drives:
         words = list(_WORD.finditer(text[:200]))[:16]
         spans = [(a.start(), b.end()) for at, a in enumerate(words) for b in words[at:]]
         for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
-            if (name := self.known(text[start:end])) and not re.match(r"[.-]\d", text[end:]):
+            name = self.known(text[start:end]) or self._slugs.get(text[start:end])
+            if name and not re.match(r"[.-]\d", text[end:]):
                 yield name, f"{text[:start]} {text[end:]}".strip(" _.:/\\-|")
                 if re.search(r"[/\\:.]", text[:start]):  # a historian's path
                     yield name, text[end:].strip(" _.:/\\-|")

@@ -13,18 +13,24 @@ import numpy as np
 import pyarrow.compute as pc
 
 from dutypoint.errors import InputError
+from dutypoint.ingest.files.columns import meters
 from dutypoint.ingest.files.columns.headings import Meaning, Rank, Vocabulary, is_plain_power
-from dutypoint.ingest.files.columns.selection import Columns, flag, unit_trouble
+from dutypoint.ingest.files.columns.selection import Columns, flag
 from dutypoint.ingest.files.columns.units import UNITS, squash
 from dutypoint.ingest.files.formats.table import Rows, Table, as_numpy, distinct
 from dutypoint.ingest.files.logs.batch import Series, Source
 from dutypoint.ingest.files.logs.drives import Drives
+from dutypoint.ingest.files.logs.labels import Labels
+from dutypoint.ingest.files.logs.quality import Quality
+from dutypoint.ingest.files.logs.status import is_status
+from dutypoint.ingest.files.logs.tags import Tags
 from dutypoint.ingest.files.report import ImportReport
+from dutypoint.ingest.files.times.counted import numbers_in
 from dutypoint.ingest.files.times.reading import holds_dates
 
 _SPEED, _LOAD = {"speed"}, {"torque", "power", "input_power", "current"}
 _SHARED = {"static_head", "level", "temperature", "pressure", "suction_pressure"}  # can be a station's
-_OF_A_POWER_METER = re.compile(r"(total|avg?)?(kva|kvar|pf|powerfactor|cosphi)(total|avg?)?")
+_INSTRUMENT = re.compile(r"[A-Z]{1,2}I?T[-_ ]?\d+\w?")  # a transmitter's tag, such as ST11 or PIT-101
 
 
 class Layout:
@@ -41,67 +47,106 @@ class Layout:
     ) -> None:
         self._drives, self._vocabulary, self._report = drives, vocabulary, report
         self._remarked: set[str] = set()
-        meanings = list(map(vocabulary.meaning, table.headings, table.units))
+        meanings = list(
+            map(Labels(vocabulary, None, lambda: table.headings).meaning, table.headings, table.units)
+        )
         if not any(m and m.quantity == "drive_id" and m.rank > Rank.weak for m in meanings):
             meanings = self._wide_meanings(table)
         columns = self.columns = Columns(table, vocabulary, report, meanings)
         self._find_time(first)
         self._check_id_column(first)
-        self._value = None if columns.measures() else columns.index("value")
-        if self._value is not None and columns.index("signal") is None:
+        self._value = self._find_value()
+        tagged = columns.index("signal") is not None
+        self.quality = Quality(columns, first, tall=self._value is not None and tagged)
+        if self._value is not None and not tagged:
             self._settle_value(first, self._value)
-        for index, meaning in list(columns.meanings.items()):
-            if self._value is None and meaning.quantity in ("signal", "value", "unit"):
+        for index in list(columns.meanings):
+            if not self._is_usable(first, index):
                 columns.drop(index, "")
-            elif meaning.quantity == "quality" and meaning.rank == Rank.weak and len(columns.measures()) > 1:
-                columns.drop(index, "")  # the machine's status, more likely than one value's
         self._weigh_power_meter(first)
         self._check_one_clock(first)
         columns.settle(first)
         self._check()
 
-        self._id, self._tag = columns.index("drive_id"), columns.index("signal")
+        self._id, tag = columns.index("drive_id"), columns.index("signal")
         self._wide = sorted({meaning.drive for meaning in columns.measures().values()} - {""})
         if len(self._wide) > 1:
             report.noun = "samples"
-        self._sole, self._tags = sole, dict[tuple[str, str], Meaning | str]()
-        self._only = "" if self._id is not None or self._wide or self._tag is not None else self._file_drive()
+        self._sole, self._tags = sole, None
+        if self._value is not None and tag is not None:
+            self._tags = Tags(columns, drives, first, tag, self._value, self._file_drive)
+        self._only = "" if self._id is not None or self._wide or self._tags else self._file_drive()
         columns.note_unknown()
+
+    def _is_usable(self, first: Rows, index: int) -> bool:
+        """Whether a column suits the layout and, if it is tentative, can be what its heading suggests."""
+        meaning = self.columns.meanings[index]
+        if meaning.quantity in ("signal", "value", "unit"):
+            return self._value is not None
+        if meaning.rank > Rank.tentative or not self._vocabulary.is_numeric(meaning.quantity):
+            return True
+        return self._value is None and (meaning.quantity != "running" or is_status(first, index))
 
     def _file_drive(self) -> str:
         return self._drives.of_file(self.columns, self._sole)
 
     def _wide_meanings(self, table: Table) -> list[Meaning | None]:
         """A tag without a nameplate counts as a drive only if it has a speed or load, unlike PT-101."""
-        found = list(map(self._with_drive, table.headings, table.units))
+        labels = Labels(self._vocabulary, self._drives, lambda: table.headings)
+        found = list(map(labels.meaning, table.headings, table.units))
         driven = {m.drive for m in found if m and m.quantity in _SPEED | _LOAD}
-        strangers = {m.drive for m in found if m and m.drive and m.rank < Rank.mapped} - set(
-            self._drives.nameplates
-        )
-        not_drives = strangers if "" in driven else strangers - driven
-        return [None if m and m.drive in not_drives and m.rank < Rank.mapped else m for m in found]
+        surely_driven = {
+            m.drive for m in found if m and m.quantity in _SPEED | _LOAD and m.rank > Rank.tentative
+        }
 
-    def _with_drive(self, heading: str, unit: str) -> Meaning | None:
-        """The meaning of a heading that may hold a drive's id."""
-        vocabulary = self._vocabulary
-        whole = vocabulary.meaning(heading, unit)
-        if vocabulary.ignores(heading) or (
-            whole and (whole.drive or not vocabulary.is_numeric(whole.quantity))
-        ):
-            return whole
-        for drive, rest in self._drives.within(heading, strangers=not (whole or vocabulary.options.drive)):
-            meaning = vocabulary.meaning(heading, unit, name=rest) if rest else None
-            if meaning and vocabulary.is_numeric(meaning.quantity):
-                return replace(meaning, drive=drive)
-        return whole
+        def kept(meaning: Meaning | None) -> Meaning | None:
+            if not meaning or not meaning.drive or meaning.rank == Rank.mapped:
+                return meaning
+            if meaning.drive in self._drives.nameplates:
+                of_another = surely_driven == {""} and len(self._drives.nameplates) > 1
+                return None if meaning.rank == Rank.tentative and of_another else meaning
+            if "" not in driven and meaning.drive in driven:
+                return meaning
+            is_the_gauge = meaning.gauge in ("discharge", "remote") and _INSTRUMENT.fullmatch(meaning.drive)
+            return (
+                replace(meaning, drive="", rank=Rank.tentative) if is_the_gauge and len(driven) == 1 else None
+            )
+
+        return list(map(kept, found))
+
+    def remedy_for(self, stranger: str) -> str:
+        """What to give if a heading's tag, taken for a drive that has no nameplate, is an instrument's."""
+        for index, meaning in self.columns.measures().items():
+            if meaning.drive == stranger and meaning.rank < Rank.mapped:
+                name = self._vocabulary.column_for(meaning, meaning.unit, None)
+                return f"; if that is an instrument's tag, give {flag('column', self.columns.headings[index], name)}"
+        return ""
 
     def _find_time(self, first: Rows) -> None:
         columns = self.columns
-        if columns.index("time") is None and columns.index("date") is None:
-            text = first.text(0)[0].as_py()
-            if 0 in columns.meanings or re.fullmatch(r"[\d.,]*", text) or not holds_dates(first, 0):
-                raise columns.missing(["time is missing"])
+        times = [index for index, meaning in columns.meanings.items() if meaning.quantity == "time"]
+        dated = [index for index in times if holds_dates(first, index)]
+        for index in times:
+            counts_up = not np.isnan(numbers_in(first.text(index)[:1])).any()
+            if dated and index not in dated and counts_up and columns.meanings[index].rank < Rank.mapped:
+                columns.drop(index, "another column holds dates")
+        unnamed = 0 not in columns.meanings and not re.fullmatch(r"[\d.,]*", first.text(0)[0].as_py())
+        named = [m for m in columns.meanings.values() if m.quantity in ("time", "date")]
+        if unnamed and all(m.rank == Rank.tentative for m in named) and holds_dates(first, 0):
             columns.use(0, Meaning("time"), "it holds dates")
+        elif not named:
+            raise columns.missing(["time is missing"])
+
+    def _find_value(self) -> int | None:
+        """The column of values, in a file whose signals have no columns of their own."""
+        columns = self.columns
+        if any(meaning.rank > Rank.tentative for meaning in columns.measures().values()):
+            return None
+        if columns.index("signal") is not None and columns.index("value") is None:
+            for index, heading in enumerate(columns.headings):
+                if squash(heading) == "state":  # as Home Assistant calls any value
+                    columns.use(index, Meaning("value"))
+        return columns.index("value")
 
     def _check_one_clock(self, first: Rows) -> None:
         """Trend tools write a time beside each signal. Only one is read, so they must agree."""
@@ -148,7 +193,8 @@ class Layout:
         meaning = vocabulary.of_unit(unit) if unit else None
         note = "known by its unit"
         for name in (PurePath(self._report.file).stem, *columns.table.titles):
-            named = self._with_drive(re.split(r"[/\\:]", name)[-1], "")
+            label = re.split(r"[/\\:]", name)[-1]
+            named = Labels(vocabulary, self._drives, [label].copy).meaning(label)
             if (
                 named
                 and vocabulary.is_numeric(named.quantity)
@@ -167,7 +213,8 @@ class Layout:
     def _weigh_power_meter(self, first: Rows) -> None:
         """A power meter logs electrical power and the mains frequency under a drive's headings."""
         columns = self.columns
-        meter = any(_OF_A_POWER_METER.fullmatch(squash(heading)) for heading in columns.headings)
+        phased = any(m.phase and m.quantity == "input_power" for m in columns.meanings.values())
+        meter = phased or any(map(meters.is_of_a_meter, columns.headings))
         columns.numbers.learn(first, columns.measures())
         for index, meaning in columns.measures().items():
             heading = columns.headings[index]
@@ -198,7 +245,8 @@ class Layout:
         columns = self.columns
         measures = columns.measures()
         have = {meaning.quantity for meaning in measures.values()}
-        if self._value is None and not have:
+        only_tentative = all(meaning.rank == Rank.tentative for meaning in measures.values())
+        if self._value is None and (not have or (have == {"running"} and only_tentative and columns.hints)):
             raise columns.missing(["no column holds a known signal"])
         if any(group & columns.troubles.keys() and not group & have for group in (_SPEED, _LOAD)):
             raise columns.missing([])
@@ -227,8 +275,11 @@ class Layout:
 
     def series(self, rows: Rows) -> Iterator[Series]:
         drives = self._drive_codes(rows)
-        if self._value is not None and self._tag is not None:
-            yield from self._tall(rows, drives, self._tag, self._value)
+        if self._tags:
+            for series in self._tags.series(rows, drives):
+                for source in series.sources:
+                    self._remark_on(source.name, source.meaning)
+                yield series
             return
         by_drive: dict[str, list[Source]] = {}
         for index, meaning in self.columns.measures().items():
@@ -248,34 +299,3 @@ class Layout:
             (np.zeros(len(rows), int), [self._only]) if self._id is None else distinct(rows.text(self._id))
         )
         return np.array([self._drives.code(name, self._report) for name in names], np.int32)[codes]
-
-    def _tall(self, rows: Rows, drives: np.ndarray, tag: int, value: int) -> Iterator[Series]:
-        unit = self.columns.index("unit")
-        pairs = pc.binary_join_element_wise("" if unit is None else rows.text(unit), rows.text(tag), "\n")
-        codes, texts = distinct(pairs)
-        groups: dict[Meaning | str, tuple[str, list[int]]] = {}
-        drive_of_tag = np.full(len(texts), -1, np.int32)
-        for code, text in enumerate(texts):
-            unit_text, _, name = text.partition("\n")
-            if (name, unit_text) not in self._tags:
-                self._tags[name, unit_text] = self._tag_meaning(name, unit_text)
-            meaning = self._tags[name, unit_text]
-            if isinstance(meaning, Meaning) and self._id is None:
-                drive_of_tag[code] = self._drives.code(meaning.drive or self._file_drive(), self._report)
-                meaning = replace(meaning, drive="")
-            groups.setdefault(meaning, (name, []))[1].append(code)
-        drives = np.where(drive_of_tag[codes] >= 0, drive_of_tag[codes], drives)
-        for meaning, (name, members) in groups.items():
-            at = np.flatnonzero(np.isin(codes, members))
-            if isinstance(meaning, str):
-                yield Series(at, drives[at], [], meaning)
-            else:
-                self._remark_on(name, meaning)
-                yield Series(at, drives[at], [Source(value, name, meaning)])
-
-    def _tag_meaning(self, tag: str, unit: str) -> Meaning | str:
-        """What a tag's rows hold, or why they cannot be used."""
-        meaning = self._with_drive(tag, unit) if self._id is None else self._vocabulary.meaning(tag, unit)
-        if not (meaning and self._vocabulary.is_numeric(meaning.quantity)):
-            return "its tag names no known signal; see --column"
-        return meaning if meaning.unit else unit_trouble(tag[:60], meaning)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dutypoint.ingest.files.columns.headings import SUCTION
+from dutypoint.ingest.files.logs.parts import PARTS
 from dutypoint.ingest.files.report import ImportReport
 from dutypoint.model.samples import LOAD_SIGNALS, SIGNALS
 
@@ -36,7 +36,7 @@ def merge(
 
 
 def _signals(frame: pd.DataFrame) -> list[str]:
-    return [name for name in (*SIGNALS, SUCTION) if name in frame]
+    return [name for name in (*SIGNALS, *PARTS) if name in frame]
 
 
 def _unique(rows: pd.DataFrame, reports: Sequence[ImportReport], step_us: int | None) -> _Window:

@@ -9,12 +9,16 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from dutypoint.ingest import validation
-from dutypoint.ingest.files.columns.headings import SUCTION, Vocabulary
+from dutypoint.ingest.files.columns.headings import Rank, Vocabulary
+from dutypoint.ingest.files.columns.selection import flag
 from dutypoint.ingest.files.formats.table import Rows, Table, as_numpy
 from dutypoint.ingest.files.logs.batch import Batch
 from dutypoint.ingest.files.logs.drives import Drives
+from dutypoint.ingest.files.logs.energy import is_per_interval, mean_power_kw
 from dutypoint.ingest.files.logs.layouts import Layout
+from dutypoint.ingest.files.logs.parts import PARTS, PHASES
 from dutypoint.ingest.files.logs.signals import SignalReader
+from dutypoint.ingest.files.logs.status import status_problem
 from dutypoint.ingest.files.report import ImportReport, listed
 from dutypoint.ingest.files.times import zones
 from dutypoint.ingest.files.times.reading import TimeReader
@@ -39,10 +43,11 @@ class _Log:
     def __init__(self, layout: Layout, drives: Drives, first: Rows, known_only: bool) -> None:
         self._layout, self._drives, self._known_only = layout, drives, known_only
         columns, self._report = layout.columns, layout.columns.report
-        self._times, self._signals = TimeReader(columns, first), SignalReader(columns, drives)
+        self._times, self._signals = TimeReader(columns, first), SignalReader(columns, layout.quality, drives)
         given = columns.vocabulary.options.timezone
         self._zones = zones.Zones(self._times.header, given, drives.nameplates, self._report)
         self._strangers: dict[str, None] = {}
+        self._per_interval: dict[tuple[int, str], bool] = {}  # by drive and signal of energy, once known
         self._direction = 0  # positive if the log mostly runs forward
         self._last = np.empty(0, np.int64)
 
@@ -59,8 +64,9 @@ class _Log:
         self._signals.remark()
         if self._strangers:
             fate = "set aside" if self._known_only else "kept, and are estimated once it is onboarded"
+            remedy = self._layout.remedy_for(next(iter(self._strangers)))
             self._report.notice(
-                f"No nameplate for {listed(self._strangers)}: such a drive's rows are {fate}."
+                f"No nameplate for {listed(self._strangers)}: such a drive's rows are {fate}{remedy}."
             )
 
     def _frame(self, rows: Rows) -> pd.DataFrame:
@@ -70,6 +76,8 @@ class _Log:
         batch.reject_rows(rows.numbers == rows.cut_off, "the last row is cut off")
         time, later = self._instants(batch)
         self._signals.read(batch)
+        self._check_status(batch, time)
+        self._check_energy(batch, time)
         samples = pd.DataFrame(batch.signals, index=pd.RangeIndex(len(time)), copy=False)
         self._validate(batch, samples, time)
         series = np.repeat(
@@ -79,12 +87,51 @@ class _Log:
         row = rows.numbers[batch.at]
         return samples.assign(row=row, drive=batch.drives, time=time, later=later, series=series)[batch.good]
 
+    def _check_status(self, batch: Batch, time: np.ndarray) -> None:
+        """Leave out what was tentatively taken for a run status, where the drive's load speaks against it."""
+        sources = [s for series in batch.series for s in series.sources if s.meaning.quantity == "running"]
+        if "running" not in batch.signals or any(source.meaning.rank > Rank.tentative for source in sources):
+            return
+        for code, at in batch.by_drive("running", time):
+            own = {PARTS.get(name, name): values[at] for name, values in batch.signals.items()}
+            if problem := status_problem(pd.DataFrame(own), self._drives.nameplate(code)):
+                batch.signals["running"][at] = np.nan
+                heading = batch.label("running", code)
+                self._report.notice(
+                    f"{heading!r} was not used as a run status: {problem}."
+                    f" If it is one, give {flag('column', heading, 'running')}."
+                )
+
+    def _check_energy(self, batch: Batch, time: np.ndarray) -> None:
+        """Turn the energy of each interval into the mean power that it is. A counter stays as it came."""
+        energies, powers = ([signal, *PHASES[signal]] for signal in ("energy_kwh", "input_power_kw"))
+        for name, power in zip(energies, powers, strict=True):
+            for code, at in batch.by_drive(name, time):
+                energy = batch.signals[name]
+                at = at[~np.isnan(energy[at])]
+                if (code, name) not in self._per_interval and (
+                    found := is_per_interval(energy[at])
+                ) is not None:
+                    self._per_interval[code, name] = found
+                if not self._per_interval.get((code, name)):
+                    continue
+                if not batch.has_load(code):
+                    batch.signals.setdefault(power, np.full(len(time), np.nan))
+                    batch.signals[power][at] = mean_power_kw(energy[at], time[at])
+                    self._drives.logged_as[self._drives.names[code]] = "mean"
+                energy[at] = np.nan
+                self._report.notice(
+                    "The energy rises and falls, so it is each interval's own and no counter."
+                    " Where no load is logged, it was read as the interval's mean power."
+                )
+
     def _validate(self, batch: Batch, samples: pd.DataFrame, time: np.ndarray) -> None:
         names = self._drives.names
-        if SUCTION in samples:  # checked as any pressure is
-            samples = samples.assign(
-                pressure_bar=np.fmax(samples[SUCTION].abs(), abs(samples.get("pressure_bar", np.nan)))
-            )
+        for part, signal in PARTS.items():
+            if part in samples:
+                samples = samples.assign(
+                    **{signal: np.fmax(samples[part].abs(), abs(samples.get(signal, np.nan)))}
+                )
         problems = validation.problems(
             samples.assign(time=zones.instants(time), drive_id=pd.Categorical.from_codes(batch.drives, names))
         )
@@ -97,12 +144,15 @@ class _Log:
             self._report.reject(
                 batch.rows.numbers[batch.at[which]],
                 "the drive has no nameplate",
-                lambda n: f"the drive has no nameplate: {names[batch.drives[which[n]]]!r}",
+                lambda n: self._no_nameplate(names[batch.drives[which[n]]]),
             )
             batch.good[which] = False
 
+    def _no_nameplate(self, drive_id: str) -> str:
+        return f"the drive has no nameplate: {drive_id!r}{self._layout.remedy_for(drive_id)}"
+
     def _instants(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-        micros, local = self._times.read(batch.rows)
+        micros, local, counted = self._times.read(batch.rows)
         if (micros == zones.NAT).any():
             text = self._times.text(batch.rows)
             batch.reject_rows(as_numpy(pc.equal(text, "")), "time is missing")
@@ -126,6 +176,8 @@ class _Log:
                     " (for a logger on a fixed offset give one, as in --timezone UTC+1)"
                 )
                 batch.reject(skipped, reason, self._times.text(batch.rows))
+        if counted is not None:  # a stopwatch takes no notice of daylight saving
+            time = later = np.where(time == zones.NAT, time, time + counted[batch.at])
         return time, later
 
     def _repeated_hour(self, frame: pd.DataFrame) -> pd.DataFrame:

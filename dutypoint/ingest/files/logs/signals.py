@@ -1,21 +1,26 @@
 """A log's values, in dutypoint's units."""
 
+import re
 from collections import Counter
 
 import numpy as np
-import pyarrow.compute as pc
 
-from dutypoint.ingest.files.columns.headings import SUCTION, split_name
+from dutypoint.ingest.files.columns.headings import SUCTION, Meaning, Rank, split_name
 from dutypoint.ingest.files.columns.numeric import Numbers
 from dutypoint.ingest.files.columns.selection import Columns, flag
-from dutypoint.ingest.files.columns.units import Unit, conversion
-from dutypoint.ingest.files.formats.table import Rows, as_numpy
+from dutypoint.ingest.files.columns.units import UNITS, Unit, conversion
+from dutypoint.ingest.files.logs import status
 from dutypoint.ingest.files.logs.batch import Batch, Source
 from dutypoint.ingest.files.logs.drives import Drives
+from dutypoint.ingest.files.logs.parts import PHASES
+from dutypoint.ingest.files.logs.quality import Quality
+from dutypoint.ingest.validation import MAX_MAGNITUDE
 from dutypoint.model.nameplate import WATER_DENSITY
 
-_BAD_QUALITY = r"(?i)^bad|\{.*(fault|down|stale|disabled|null)"  # OPC, Niagara
-_OPC_GOOD, _OPC_BAD = "192", r"^([1-5]?\d|6[0-3])$"  # where 192 never comes, 0 may mean good
+_THOUSAND = UNITS["k"]  # read as kelvin at first; Grafana shortens 1480 to "1.48 K"
+_OF_THE_MACHINE = re.compile("fan|pump|blower|wheel|impeller")
+_PLACES = {"discharge": "at the discharge", "remote": "at a remote point"}
+_OVERSPEED = 1.1  # a judgement: how far above its nameplate speed a belted machine is ever run
 _DEPENDS_ON_MACHINE = ("head", "pressure", "suction_pressure", "static_head", "level", "flow")
 # Where a signal's highest value lies if its unit is right. Powers are in multiples of the nameplate's.
 _USUAL_PEAK = {
@@ -28,25 +33,29 @@ _USUAL_PEAK = {
 }
 
 
+def _precedence(meaning: Meaning) -> tuple[int, bool]:
+    """The surest heading first, and of two pressures the rise over the machine."""
+    return -meaning.rank, meaning.gauge != "machine"
+
+
 class SignalReader:
-    def __init__(self, columns: Columns, drives: Drives) -> None:
-        self._columns, self._drives = columns, drives
-        self._quality = columns.index("quality")
-        self._opc_codes = False
+    def __init__(self, columns: Columns, quality: Quality, drives: Drives) -> None:
+        self._columns, self._quality, self._drives = columns, quality, drives
         self._peaks: dict[tuple[str, str], float] = {}
 
     def read(self, batch: Batch) -> None:
         """Fill `batch.signals`."""
         indices = sorted({source.index for series in batch.series for source in series.sources})
         self._columns.numbers.learn(batch.rows, indices)
-        numbers = {index: self._numbers(batch.rows, index) for index in indices}
-        start = 0
+        numbers = {index: self._numbers(batch, index) for index in indices}
+        start, sources = 0, []
         for series in batch.series:
             span = np.arange(start, start := start + len(series.at))
             if series.problem:
                 batch.reject(span, series.problem, batch.rows.text(self._columns.index("signal") or 0))
-            for source in series.sources:
-                self._take(batch, span, source, numbers[source.index])
+            sources += [(span, source) for source in series.sources]
+        for span, source in sorted(sources, key=lambda one: _precedence(one[1].meaning)):
+            self._take(batch, span, source, numbers[source.index])
 
     def remark(self) -> None:
         """Point out the signals whose size does not suit their unit."""
@@ -60,50 +69,121 @@ class SignalReader:
                     f" {flag('unit', heading, unit)} or {flag('column', heading, 'NAME')}."
                 )
 
-    def _numbers(self, rows: Rows, index: int) -> Numbers:
+    def _numbers(self, batch: Batch, index: int) -> Numbers:
+        rows = batch.rows
         numbers = self._columns.read(rows, index)
-        if self._quality is not None:
-            marks = rows.text(self._quality)
-            self._opc_codes |= bool(pc.any(pc.equal(marks, _OPC_GOOD)).as_py())
-            pattern = f"{_BAD_QUALITY}|{_OPC_BAD}" if self._opc_codes else _BAD_QUALITY
-            bad = as_numpy(pc.match_substring_regex(marks, pattern))
-            numbers.gaps["bad quality"] += int((bad & ~np.isnan(numbers.values)).sum())
-            numbers.values[bad] = np.nan
+        for series in batch.series:
+            if any(
+                source.index == index and source.meaning.quantity == "running" for source in series.sources
+            ):
+                status.read_words(numbers, rows.text(index), series.at)
+        bad = self._quality.bad(rows, index)
+        numbers.gaps["bad quality"] += int((bad & ~np.isnan(numbers.values)).sum())
+        numbers.values[bad] = np.nan
         self._columns.report.count_gaps(numbers.gaps + Counter({"": int((~rows.filled(index)).sum())}))
         return numbers
 
     def _take(self, batch: Batch, span: np.ndarray, source: Source, cells: Numbers) -> None:
-        rows = batch.at[span]
+        rows, meaning = batch.at[span], source.meaning
+
+        def refuse(which: np.ndarray, cause: str) -> None:
+            if meaning.rank > Rank.tentative:
+                batch.reject(span[which], f"{source.name!r} {cause}", batch.rows.text(source.index))
+            else:
+                self._columns.report.count_gaps(Counter({"unreadable": int(which.sum())}) + Counter())
+
         for cause, at in cells.broken.items():
-            batch.reject(span[np.isin(rows, at)], f"{source.name!r} {cause}", batch.rows.text(source.index))
+            refuse(np.isin(rows, at), cause)
         given = ~np.isnan(cells.values[rows])
+        if meaning.rank == Rank.tentative:
+            refuse(absurd := np.abs(cells.values[rows]) > MAX_MAGNITUDE, "is absurd")
+            given &= ~absurd
         for own_unit, at in cells.units.items():
             these = given & np.isin(rows, at)
             given &= ~these
-            if unit := self._columns.vocabulary.fitting(source.meaning, own_unit):
+            if unit := self._columns.vocabulary.fitting(meaning, own_unit):
                 self._convert(batch, span[these], source, cells, unit)
+            elif own_unit == _THOUSAND and meaning.unit and these.any():
+                self._convert(
+                    batch, span[these], source, cells, meaning.unit._replace(scale=1000 * meaning.unit.scale)
+                )
+                self._columns.report.notice(
+                    f"In {source.name!r}, K was read as thousands. Such values are rounded, which blurs the"
+                    " results: export them unformatted if you can."
+                )
             else:
-                cause = f"{source.name!r} has the wrong kind of unit"
-                batch.reject(span[these], cause, batch.rows.text(source.index))
-        if source.meaning.unit:
-            self._convert(batch, span[given], source, cells, source.meaning.unit)
+                refuse(these, "has the wrong kind of unit")
+        if meaning.unit:
+            self._convert(batch, span[given], source, cells, meaning.unit)
 
     def _convert(self, batch: Batch, at: np.ndarray, source: Source, cells: Numbers, unit: Unit) -> None:
         for (kind, density), these in self._by_machine(batch, at, source).items():
-            name = self._columns.vocabulary.column_for(source.meaning, unit, kind)
-            if name == SUCTION and kind != "pump":
+            column = self._columns.vocabulary.column_for(source.meaning, unit, kind)
+            if column == SUCTION and kind != "pump":
                 self._columns.report.notice(f"{source.name!r} is used only for pumps that have a nameplate.")
                 continue
-            scale, offset = conversion(unit, split_name(name)[1], density)
+            if source.meaning.gauge == "machine" and kind == "compressor":
+                self._columns.report.notice(
+                    f"{source.name!r} is no compressor's pressure, and was not used as one."
+                )
+                continue
+            if source.meaning.quantity in ("head", "pressure") and kind != "compressor":
+                these = self._of_one_gauge(batch, these, source, column)
+            name = PHASES[column][source.meaning.phase - 1] if source.meaning.phase else column
+            scale, offset = conversion(unit, split_name(column)[1], density)
             if name not in batch.signals:
                 batch.signals[name] = np.full(len(batch.at), np.nan)
             these = these[np.isnan(batch.signals[name][these])]  # a better column came first
             if len(these):
                 with np.errstate(over="ignore"):
-                    values = batch.signals[name][these] = cells.values[batch.at[these]] * scale + offset
-                self._columns.converted(source.index, source.name, unit, name)
+                    values = cells.values[batch.at[these]] * scale + offset
+                if name == "speed_rpm" and source.meaning.rank < Rank.own:
+                    values = self._of_the_motor(values, batch.drives[these], source.name)
+                batch.signals[name][these] = values
+                self._columns.converted(source.index, source.name, unit, column)
                 if name in _USUAL_PEAK:
                     self._note_peak(name, source.name, values, batch.drives[these])
+
+    def _of_one_gauge(self, batch: Batch, at: np.ndarray, source: Source, signal: str) -> np.ndarray:
+        """The positions whose drive has this signal from no other place. A duct's pressure is not a fan's."""
+        for code in np.unique(batch.drives[at]):
+            gauge = self._drives.gauges.setdefault((self._drives.names[code], signal), source.meaning.gauge)
+            if gauge != source.meaning.gauge and {gauge, source.meaning.gauge} != {None, "machine"}:
+                self._columns.report.notice(
+                    f"{source.name!r} was not used: the drive's {signal} is from another gauge."
+                )
+                at = at[batch.drives[at] != code]
+            elif (
+                gauge
+                and gauge in _PLACES
+                and (plate := self._drives.nameplate(code))
+                and not plate.pressure_at
+            ):
+                self._columns.report.notice(
+                    f"{source.name!r} was read as the pressure {_PLACES[gauge]}, not as the machine's rise."
+                    " The nameplate's pressure_at can say otherwise."
+                )
+        return at
+
+    def _of_the_motor(self, rpm: np.ndarray, drives: np.ndarray, heading: str) -> np.ndarray:
+        """With `motor_rpm` on a nameplate a logged speed is the motor's, so a "Fan RPM" is turned into that."""
+        if "motor" in heading.lower() or not _OF_THE_MACHINE.search(heading.lower()):
+            return rpm
+        for code in np.unique(drives):
+            plate, own = self._drives.nameplate(code), drives == code
+            if (
+                not plate
+                or not plate.motor_rpm
+                or not _OF_THE_MACHINE.search(heading.lower().replace(plate.drive_id.lower(), ""))
+            ):
+                continue
+            if np.quantile(rpm[own], 0.9) <= _OVERSPEED * plate.speed_rpm:
+                rpm[own] *= plate.motor_rpm / plate.speed_rpm
+                self._columns.report.notice(
+                    f"{heading!r} was read as the speed after the belt or gear. If it is the motor's,"
+                    f" give {flag('column', heading, 'speed_rpm')}."
+                )
+        return rpm
 
     def _by_machine(
         self, batch: Batch, at: np.ndarray, source: Source
@@ -114,7 +194,8 @@ class SignalReader:
         codes: dict[tuple[str | None, float], list[int]] = {}
         for code in np.unique(batch.drives[at]):
             plate = self._drives.nameplate(code)
-            codes.setdefault((plate.kind, plate.density) if plate else (None, WATER_DENSITY), []).append(code)
+            density = (plate.fluid_density_kg_m3 or plate.density) if plate else WATER_DENSITY
+            codes.setdefault((plate.kind if plate else None, density), []).append(code)
         return {machine: at[np.isin(batch.drives[at], these)] for machine, these in codes.items()}
 
     def _note_peak(self, name: str, heading: str, values: np.ndarray, drives: np.ndarray) -> None:

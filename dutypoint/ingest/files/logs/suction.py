@@ -7,8 +7,9 @@ import pandas as pd
 
 from dutypoint.ingest.files.columns.headings import SUCTION
 from dutypoint.ingest.files.logs.drives import Drives
-from dutypoint.ingest.files.report import ImportReport
-from dutypoint.model.samples import SIGNALS
+from dutypoint.ingest.files.logs.parts import take_part
+from dutypoint.ingest.files.report import ImportReport, notice_to
+from dutypoint.model.nameplate import GRAVITY
 
 
 def with_head(samples: pd.DataFrame, drives: Drives, reports: Sequence[ImportReport]) -> pd.DataFrame:
@@ -16,20 +17,25 @@ def with_head(samples: pd.DataFrame, drives: Drives, reports: Sequence[ImportRep
     if SUCTION not in samples:
         return samples
     plates = map(drives.nameplate, range(len(drives.names)))
-    pascal_per_m = np.array([plate.pascal_per_rise if plate else np.nan for plate in plates])
-    known = samples.reindex(columns=["head_m", "pressure_bar"])
-    head = (known["pressure_bar"] - samples[SUCTION]) * 1e5 / pascal_per_m[samples["drive"]]
-    for file in samples["file"][head.notna() & known["head_m"].isna()].unique():
-        reports[file].notice(
-            "The head was taken as discharge less suction pressure. That holds if both gauges are at one"
-            " height, on pipes of like size, with no valve between them; else give --column 'HEADING=ignore'."
-        )
-    if known["pressure_bar"].isna().all():
-        for file in samples["file"][samples[SUCTION].notna()].unique():
-            reports[file].notice("The suction pressure was not used: no discharge pressure comes with it.")
-    samples = samples.drop(columns=SUCTION).assign(head_m=known["head_m"].fillna(head))
-    alone = samples.filter(items=list(SIGNALS)).isna().all(axis=1)
-    for file in samples["file"][alone].unique():
-        rows = samples["row"][alone & (samples["file"] == file)].to_numpy()
-        reports[file].reject(rows, "a suction pressure without a discharge pressure at its time")
-    return samples[~alone]
+    density = np.array(
+        [(plate.fluid_density_kg_m3 or plate.density) if plate else np.nan for plate in plates]
+    )
+    at_the_pump = np.array([drives.gauges.get((name, "pressure_bar")) != "remote" for name in drives.names])
+    drive, files = samples["drive"].to_numpy(), samples["file"].to_numpy()
+    logged, discharge_bar = samples.reindex(columns=["head_m", "pressure_bar"]).to_numpy().T
+    suction_bar = take_part(samples, SUCTION, wanted=~np.isnan(discharge_bar) & at_the_pump[drive])
+    head_m = (discharge_bar - suction_bar) * 1e5 / (density[drive] * GRAVITY)
+
+    derived = ~np.isnan(head_m) & np.isnan(logged)
+    for code in np.unique(drive[derived]):
+        drives.gauges.setdefault((drives.names[code], "head_m"), "machine")
+    notice_to(
+        reports,
+        files[derived],
+        "The head was taken as discharge less suction pressure. That holds if both gauges are at one"
+        " height, on pipes of like size, with no valve between them; else give --column 'HEADING=ignore'.",
+    )
+    if np.isnan(suction_bar).all():
+        unused = files[samples[SUCTION].notna()]
+        notice_to(reports, unused, "The suction pressure was not used: no discharge pressure comes with it.")
+    return samples.assign(head_m=np.where(derived, head_m, logged))

@@ -9,6 +9,8 @@ _USUAL_EFFICIENCY = {"pump": (15, 93), "fan": (15, 92), "compressor": (35, 92)}
 _LEAST_EFFICIENCY = 1
 _LIMITS = {
     "speed_rpm": (30, 200_000),
+    "motor_rpm": (30, 200_000),
+    "impeller_pct": (50, 130),  # makers cut down to about 70 %, and a curve may be for a cut one
     "rated_hz": (5, 2000),
     "stages": (1, 1000),
     "efficiency_pct": (_LEAST_EFFICIENCY, 100),
@@ -18,6 +20,7 @@ _LIMITS = {
 _DENSITY = {"pump": (50, 14_000), "fan": (0.05, 50), "compressor": (0.05, 50)}
 _RISE = {"pump": 20_000, "fan": 300_000, "compressor": 1000}  # m, Pa, bar
 _LARGEST = 1e9
+_SERVICE_FACTOR = 1.15  # the overload that NEMA motors commonly allow
 SIGNED = ("static_head_m", "altitude_m", "level_zero_head_m", "level_min_m", "level_max_m")
 MAY_BE_ZERO = (*SIGNED, "cleaning_cost", "min_pressure_bar")
 
@@ -43,6 +46,8 @@ def impossible(plate: Nameplate) -> Iterator[str]:
     low, high = _DENSITY[plate.kind]
     if not low <= plate.density <= high:
         yield f"density_kg_m3 is {plate.density:g}, which is impossible for a {plate.kind}: check its unit"
+    elif not low <= (plate.fluid_density_kg_m3 or low) <= high:
+        yield f"fluid_density_kg_m3 is {plate.fluid_density_kg_m3:g}, which is impossible for a {plate.kind}"
     elif plate.rise > _RISE[plate.kind]:
         yield f"a head or pressure of {plate.rise:g} is impossible for a {plate.kind}: check its unit"
     elif plate.power_kw:
@@ -56,9 +61,17 @@ def impossible(plate: Nameplate) -> Iterator[str]:
                 f"{basis} an efficiency of {implied:.0f} %, but efficiency_pct is {plate.efficiency_pct:g}:"
                 f" the power may be the motor's rating; {advice}"
             )
+    elif not plate.efficiency_pct:
+        name, supply_kw = _supply(plate)
+        if not _LEAST_EFFICIENCY <= 100 * plate.fluid_kw / supply_kw <= 100:
+            yield f"{name} cannot go with {plate.fluid_kw:.4g} kW of useful power: check the units (--unit)"
     if plate.control and plate.control not in CONTROLS[plate.kind]:
         yield f"control is {plate.control}, but a {plate.kind}'s is one of {', '.join(CONTROLS[plate.kind])}"
-    for lower, upper in (("level_min_m", "level_max_m"), ("filter_clean_pa", "filter_limit_pa")):
+    for lower, upper in (
+        ("level_min_m", "level_max_m"),
+        ("filter_clean_pa", "filter_limit_pa"),
+        ("unloaded_power_kw", "input_power_kw"),
+    ):
         values = getattr(plate, lower), getattr(plate, upper)
         if None not in values and values[0] >= values[1]:
             yield f"{lower} is not below {upper}"
@@ -66,22 +79,33 @@ def impossible(plate: Nameplate) -> Iterator[str]:
 
 def oddities(plate: Nameplate) -> Iterator[tuple[str, str]]:
     """What is possible but deserves a second look, each with a key shared by its like."""
+    if plate.kind == "pump" and (plate.static_head_m or 0) > 1.5 * plate.rise:
+        yield "static", "static_head_m is far above head_m; check the units"
+    low, high = _USUAL_EFFICIENCY[plate.kind]
     if not (plate.power_kw or plate.efficiency_pct):
+        name, supply_kw = _supply(plate)
+        if not low <= 100 * plate.fluid_kw / supply_kw <= high:
+            yield "supply", f"{name} is odd for {plate.fluid_kw:.3g} kW of useful power; check the units"
         return
-    implied, (low, high) = _implied_pct(plate), _USUAL_EFFICIENCY[plate.kind]
+    implied = _implied_pct(plate)
     if not low <= implied <= high:
         yield "efficiency", f"an efficiency of {implied:.0f} % is rare for a {plate.kind}; check the units"
     if plate.efficiency_pct and abs(implied / plate.efficiency_pct - 1) > 0.05:
         yield "both", f"power_kw implies {implied:.0f} % efficiency, not {plate.efficiency_pct:g}; it is used"
     if plate.motor_kw and plate.motor_kw == plate.power_kw:
         yield "rating", "power_kw equals motor_kw; it must be the shaft power, not the motor's rating"
-    if plate.motor_kw and plate.shaft_kw > 1.15 * plate.motor_kw:
+    if plate.motor_kw and plate.shaft_kw > _SERVICE_FACTOR * plate.motor_kw:
         yield (
             "motor",
             f"it needs {plate.shaft_kw:.3g} kW at the shaft, but its motor has {plate.motor_kw:.3g}",
         )
-    if plate.kind == "pump" and (plate.static_head_m or 0) > 1.5 * plate.rise:
-        yield "static", "static_head_m is far above head_m; check the units"
+
+
+def _supply(plate: Nameplate) -> tuple[str, float]:
+    """For a row without shaft power: the power that it has, in words, and the most kW that this supplies."""
+    if plate.input_power_kw:
+        return f"input_power_kw {plate.input_power_kw:.4g}", plate.input_power_kw
+    return f"motor_kw {plate.motor_kw:.4g}", _SERVICE_FACTOR * (plate.motor_kw or 0)
 
 
 def _implied_pct(plate: Nameplate) -> float:

@@ -8,17 +8,17 @@ import numpy as np
 import pyarrow as pa
 
 from dutypoint.errors import InputError
-from dutypoint.ingest.files.columns.headings import SPECIFIC_POWER, Rank, Vocabulary, is_plain_power
+from dutypoint.ingest.files.columns.headings import SPECIFIC_POWER, Meaning, Rank, Vocabulary, is_plain_power
 from dutypoint.ingest.files.columns.selection import Columns, flag
 from dutypoint.ingest.files.columns.units import squash
-from dutypoint.ingest.files.formats.table import Rows, Table
-from dutypoint.ingest.files.nameplates import plausibility
+from dutypoint.ingest.files.formats.table import Rows, Table, cell_text
+from dutypoint.ingest.files.nameplates import installation, plausibility, unmodelled
 from dutypoint.ingest.files.nameplates.register import Entry, entries, values_of
 from dutypoint.ingest.files.nameplates.words import TYPES, choice_of, words_of
 from dutypoint.ingest.files.options import ReadOptions
 from dutypoint.ingest.files.report import ImportReport
 from dutypoint.ingest.validation import drive_id_problem
-from dutypoint.model.nameplate import AIR_DENSITY, GRAVITY, WATER_DENSITY, Nameplate
+from dutypoint.model.nameplate import AIR_DENSITY, CONTROLS, GRAVITY, WATER_DENSITY, Nameplate
 
 TEMPLATE = """\
 drive_id,kind,site,timezone,speed_rpm,rated_hz,flow_m3h,head_m,pressure_pa,pressure_bar,power_kw,\
@@ -50,7 +50,10 @@ def read_nameplates(table: Table, vocabulary: Vocabulary, report: ImportReport) 
         for entry in entries(columns, rows, _COUNTS):
             drive_id = entry.texts.get("drive_id", vocabulary.options.drive or "")
             plate = _nameplate(entry, drive_id, columns, defaults)
-            label = drive_id or rows.text(0)[np.searchsorted(rows.numbers, entry.row)].as_py()
+            at = int(np.searchsorted(rows.numbers, entry.row))
+            if problem := _design_problem(columns, rows, at, plate):
+                entry.problems[:] = [problem]
+            label = drive_id or rows.text(0)[at].as_py()
             if _TOTAL.match(label) or (not plate and _NOTE.match(label)):
                 report.read -= 1
                 report.notice(f"Row {entry.row} is a total or a note, not a machine.")
@@ -73,6 +76,19 @@ def read_nameplates(table: Table, vocabulary: Vocabulary, report: ImportReport) 
     return plates
 
 
+def _design_problem(columns: Columns, rows: Rows, at: int, plate: Nameplate | None) -> str | None:
+    """Why the machine in a row is of a design that is not modelled, or None."""
+    for index, heading in enumerate(columns.headings):
+        as_kind = index == columns.index("kind")
+        if as_kind or (unmodelled.may_name_design(heading) and not columns.vocabulary.ignores(heading)):
+            cell = cell_text(rows.columns[index][at].as_py())
+            kind = plate.kind if plate else choice_of("kind", cell)
+            kinds = [kind] if kind else list(CONTROLS)
+            if all(unmodelled.design_in("kind" if as_kind else heading, cell, kind) for kind in kinds):
+                return f"{cell[:60]!r} is not modelled: {unmodelled.MODELLED}"
+    return None
+
+
 def _defaults(options: ReadOptions) -> dict[str, Any]:
     """The values of --default, read as a row of a file would be."""
     if unknown := [name for name in options.defaults if name not in TYPES or name == "drive_id"]:
@@ -81,7 +97,7 @@ def _defaults(options: ReadOptions) -> dict[str, Any]:
     table = Table("", list(options.defaults), lambda: iter([rows]))
     columns = Columns(table, Vocabulary("nameplate", ReadOptions()), ImportReport(""))
     entry = next(entries(columns, rows, _COUNTS))
-    values = words_of(entry) | values_of(entry, columns, None, WATER_DENSITY)
+    values = words_of(entry, columns) | values_of(entry, columns, None, WATER_DENSITY)
     if problems := [*entry.problems, *_out_of_range(values)]:
         raise InputError(f"--default: {'; '.join(problems)}")
     return values
@@ -93,6 +109,9 @@ def _settle(columns: Columns, rows: Rows, defaults: Mapping[str, Any]) -> None:
         if meaning.quantity == "kind" and meaning.rank == Rank.weak:
             if not any(choice_of("kind", text) for text in rows.text(index).unique().to_pylist()):
                 columns.drop(index, "it does not say pump, fan or compressor")
+        elif meaning.quantity == "drive_id" and squash(columns.headings[index]) == "drive":
+            if _names_transmissions(rows, index):
+                columns.use(index, Meaning("transmission", Rank.tentative))
         elif meaning.quantity == "speed" and squash(meaning.odd_unit) == "hz":
             columns.drop(index, "a frequency")
             columns.troubles["speed"] = f"{columns.headings[index]!r} is a mains frequency, not a shaft speed"
@@ -102,7 +121,7 @@ def _settle(columns: Columns, rows: Rows, defaults: Mapping[str, Any]) -> None:
     causes = []
     if "drive_id" not in have and not columns.vocabulary.options.drive:
         causes.append("drive_id is missing")
-    if "speed_rpm" not in have:
+    if not have & {"speed_rpm", "motor_rpm"}:
         mains = (
             " (a mains frequency is not a shaft speed)"
             if any("hz" in squash(h) for h in columns.headings)
@@ -138,21 +157,31 @@ def _settle(columns: Columns, rows: Rows, defaults: Mapping[str, Any]) -> None:
     columns.note_unknown()
 
 
+def _names_transmissions(rows: Rows, index: int) -> bool:
+    """Whether a column headed "Drive" says "V-belt" or "direct". "Belt fan 2" is a drive's name."""
+    texts = [text for text in rows.text(index).unique().to_pylist() if text]
+    named = [text for text in texts if choice_of("transmission", text) and not re.search(r"\d", text)]
+    return len(named) >= len(texts) / 2 > 0
+
+
 def _nameplate(
     entry: Entry, drive_id: str, columns: Columns, defaults: Mapping[str, Any]
 ) -> Nameplate | None:
     """The row's nameplate, or None with the causes in `entry.problems`."""
     if _is_loose(columns, "kind") and not choice_of("kind", entry.texts["kind"]):
         del entry.texts["kind"]  # a "Type" of "submersible"
-    values = words_of(entry)
+    provisional = values_of(entry, columns, None, WATER_DENSITY)
+    of_a_compressor = provisional.get("unloaded_power_kw") or provisional.get(SPECIFIC_POWER)
+    if of_a_compressor and "pressure_bar" in provisional and "kind" not in defaults:
+        defaults = {**defaults, "kind": "compressor"}
+    values = words_of(entry, columns, defaults.get("kind"))
     kind = values.get("kind", defaults.get("kind"))
-    density = values_of(entry, columns, kind, WATER_DENSITY).get("density_kg_m3") or defaults.get(
-        "density_kg_m3"
-    )
+    density = provisional.get("density_kg_m3") or defaults.get("density_kg_m3")
     density = density if density and density > 0 else WATER_DENSITY if kind in ("pump", None) else AIR_DENSITY
     numbers = values_of(entry, columns, kind, density)
     values |= {name: value for name, value in numbers.items() if value or name in plausibility.MAY_BE_ZERO}
     _complete_point(values, kind, density, columns.report)
+    installation.settle_speeds(values, defaults.get("speed_rpm"), columns.report)
 
     assumed = [name for name in defaults if name not in values and _EITHER.get(name) not in values]
     values |= {name: defaults[name] for name in assumed}
@@ -160,11 +189,11 @@ def _nameplate(
         values["kind"] = "fan"
         assumed.append("kind")
         columns.report.notice("Rows with no kind and only a fan's pressure were read as fans; see --default.")
-    specific_kwh_m3 = values.pop(SPECIFIC_POWER, None)
-    if specific_kwh_m3 and values.get("kind") == "compressor" and "flow_m3h" in values:
-        values.setdefault("input_power_kw", float(f"{specific_kwh_m3 * values['flow_m3h']:.12g}"))
+    installation.settle_package_power(values, columns.report)
     if zone := columns.vocabulary.options.timezone:
         values.setdefault("timezone", zone)
+    if logged_as := columns.vocabulary.options.logged_as:
+        values["logged_as"] = logged_as
 
     unreadable = bool(entry.problems)
     if problem := drive_id_problem(drive_id):

@@ -8,6 +8,7 @@ from dutypoint.ingest.files.columns.headings import Rank, split_name
 from dutypoint.ingest.files.columns.selection import Columns
 from dutypoint.ingest.files.columns.units import Unit, conversion, squash
 from dutypoint.ingest.files.formats.table import Rows
+from dutypoint.ingest.files.nameplates.plausibility import value_problem
 
 _ASIDES = ("motor", "motor_current", "motor_voltage", "rated")  # registers hold "400/690" and "50/60" here
 _UNKNOWN = {"", "na", "nan", "null", "none", "nil", "unknown", "tbd", "tbc", "notavailable", "ka", "nd"}
@@ -28,6 +29,15 @@ def is_unknown(text: str) -> bool:
     return squash(text) in _UNKNOWN
 
 
+def object_to(entry: Entry, columns: Columns, index: int | None, problem: str) -> None:
+    """A cell that cannot be used spoils its row, unless its column was only tentatively understood."""
+    if index is not None and columns.meanings[index].rank == Rank.tentative:
+        quantity = columns.meanings[index].quantity.replace("_", " ")
+        columns.report.notice(f"Cells of {columns.headings[index]!r} that give no {quantity} were left out.")
+    else:
+        entry.problems.append(problem)
+
+
 def entries(columns: Columns, rows: Rows, counts: Collection[str] = ()) -> Iterator[Entry]:
     """`counts` are the quantities that are numbers without a unit."""
     found = [Entry(row) for row in rows.numbers.tolist()]
@@ -45,7 +55,10 @@ def entries(columns: Columns, rows: Rows, counts: Collection[str] = ()) -> Itera
         cells = zip(found, numbers.values.tolist(), rows.text(index).to_pylist(), strict=True)
         for at, (entry, value, text) in enumerate(cells):
             unit = columns.vocabulary.fitting(meaning, units[at]) if at in units else meaning.unit
-            if meaning.quantity in _ASIDES and meaning.rank < Rank.own and (math.isnan(value) or not unit):
+            aside = meaning.rank == Rank.tentative or (
+                meaning.quantity in _ASIDES and meaning.rank < Rank.own
+            )
+            if aside and (math.isnan(value) or not unit):
                 if not is_unknown(text):
                     columns.report.notice(f"Cells of {heading!r} that are not one number were left out.")
             elif math.isnan(value):
@@ -78,6 +91,14 @@ def values_of(entry: Entry, columns: Columns, kind: str | None, density: float) 
         if name.endswith("efficiency_pct") and 0 < value < 1 and columns.vocabulary.topic == "nameplate":
             value = round(value * 100, 10)
             columns.report.notice(f"Values of {heading!r} below 1 were read as fractions: 0.8 as 80 %.")
-        if not values.get(name):
+        if name == "impeller_pct" and 0 < value <= 1:
+            value = round(value * 100, 10)  # a spreadsheet keeps 90 % as 0.9
+        if (
+            value
+            and columns.meanings[index].rank == Rank.tentative
+            and (problem := value_problem(name, value))
+        ):
+            object_to(entry, columns, index, problem)
+        elif not values.get(name):
             values[name] = value
     return values

@@ -4,49 +4,79 @@ from typing import Any, get_args, get_type_hints
 
 from dutypoint.errors import InputError
 from dutypoint.ingest.files.columns.headings import COLUMNS
+from dutypoint.ingest.files.columns.selection import Columns
 from dutypoint.ingest.files.columns.units import squash
-from dutypoint.ingest.files.nameplates.register import Entry, is_unknown
+from dutypoint.ingest.files.nameplates.register import Entry, is_unknown, object_to
 from dutypoint.ingest.files.options import time_zone
 from dutypoint.ingest.validation import drive_id_problem
-from dutypoint.model.nameplate import Nameplate
+from dutypoint.model.nameplate import CONTROLS, Kind, Nameplate
 
 TYPES = {name: hint for name, hint in get_type_hints(Nameplate).items() if name in COLUMNS["nameplate"]}
-_CHOICES = {
-    name: {squash(word): word for word in words}
-    for name, hint in TYPES.items()
-    if (words := [w for part in (hint, *get_args(hint)) for w in get_args(part) if isinstance(w, str)])
+
+# The trade's words for each choice. They count inside a phrase too.
+_SYNONYMS = {
+    "kind": {"fan": "blower, ventilator", "compressor": "kompressor"},
+    "point": {"duty": "design, rated"},
+    "suction": {"single": "end"},
+    "blade": {"airfoil": "aerofoil"},
+    "logged_as": {
+        "snapshot": "instantaneous, spot, sampled, momentary",
+        "mean": "average, avg, mittelwert",
+        "on_change": "cov, change of value, change of state, exception, deadband",
+    },
+    "pressure_at": {
+        "machine": "differential, across, rise",
+        "discharge": "outlet, delivery, header",
+        "remote": "duct, loop, network, end of line, critical point",
+    },
+    "transmission": {
+        "direct": "coupled, coupling, direkt",
+        "belt": "pulley, sheave, riemen",
+        "gear": "getriebe",
+    },
+    "control": {
+        "none": "uncontrolled, no control, continuous",
+        "pressure": "duct static, constant head, dp",
+        "flow": "constant volume",
+        "on_off": "start stop, stop start, float, level switch, pressure switch",
+        "load_unload": "load no load, load idle, online offline, on load off load",
+        "start_stop": "stop start, on off",
+        "modulating": "modulation, inlet throttling",
+        "speed": "vsd, vfd, variable frequency, inverter",
+    },
 }
-_CHOICES["kind"] |= {"blower": "fan", "ventilator": "fan", "kompressor": "compressor"}
-_CHOICES["point"] |= {"design": "duty", "rated": "duty"}
-_CHOICES["suction"] |= {"end": "single"}
-_CHOICES["blade"] |= {"aerofoil": "airfoil"}
+_CHOICES = {
+    name: {choice: [choice, *_SYNONYMS.get(name, {}).get(choice, choice).split(",")] for choice in choices}
+    for name, hint in TYPES.items()
+    if (choices := [w for part in (hint, *get_args(hint)) for w in get_args(part) if isinstance(w, str)])
+}
 _YES, _NO = (
     ("true", "yes", "y", "1", "10", "x", "ja", "wahr"),
     ("false", "no", "n", "0", "00", "nein", "falsch"),
 )
 
 
-def words_of(entry: Entry) -> dict[str, Any]:
+def words_of(entry: Entry, columns: Columns, default_kind: Kind | None = None) -> dict[str, Any]:
     """The row's values by column. What is wrong with them goes to `entry.problems`."""
     values: dict[str, Any] = {}
+    kind = choice_of("kind", entry.texts.get("kind", "")) or default_kind
     for name, text in entry.texts.items():
-        unknown = TYPES[name] is not str and is_unknown(text) and squash(text) not in _CHOICES.get(name, ())
-        if name == "drive_id" or not text or unknown:
+        choice = choice_of(name, text, kind) if name in _CHOICES else None
+        if choice:
+            values[name] = choice
+        elif name == "drive_id" or not text or (TYPES[name] is not str and is_unknown(text)):
             continue
-        if name in _CHOICES:
-            if choice := choice_of(name, text):
-                values[name] = choice
-            else:
-                choices = ", ".join(dict.fromkeys(_CHOICES[name].values()))
-                entry.problems.append(f"{name}: {text[:40]!r} is not one of {choices}")
-        elif TYPES[name] is bool:
+        elif name in _CHOICES:
+            problem = f"{name}: {text[:40]!r} is not one of {', '.join(_choices(name, kind))}"
+            object_to(entry, columns, columns.index(name), problem)
+        elif TYPES[name] is bool and squash(text) in _YES + _NO:
             values[name] = squash(text) in _YES
-            if squash(text) not in _YES + _NO:
-                entry.problems.append(f"{name}: {text[:40]!r} is neither yes nor no")
+        elif TYPES[name] is bool:
+            object_to(entry, columns, columns.index(name), f"{name}: {text[:40]!r} is neither yes nor no")
         else:
             values[name] = " ".join(text.split())
-            if problem := drive_id_problem(values[name] or name):  # the rules for an id suit any name
-                entry.problems.append(problem.replace("drive_id", name))
+            if cause := drive_id_problem(values[name] or name):  # the rules for an id suit any name
+                entry.problems.append(cause.replace("drive_id", name))
     if "timezone" in values:
         try:
             time_zone(values["timezone"])
@@ -55,8 +85,20 @@ def words_of(entry: Entry) -> dict[str, Any]:
     return values
 
 
-def choice_of(name: str, text: str) -> str | None:
-    """The choice that a cell names, alone or in a phrase such as "Centrifugal pump"."""
-    choices, text = _CHOICES[name], squash(text)
-    inside = {choice for word, choice in choices.items() if word in text and name != "method"}
-    return choices.get(text) or (inside.pop() if len(inside) == 1 else None)
+def choice_of(name: str, text: str, kind: Kind | None = None) -> Any:
+    """The choice that a cell names, alone or in a phrase such as "Centrifugal pump". None if it names none."""
+    text = squash(text)
+    words = [(squash(word), choice) for choice in _choices(name, kind) for word in _CHOICES[name][choice]]
+    if text in _choices(name, kind):
+        return text
+    if whole := [choice for word, choice in words if word == text]:
+        return whole[0]
+    inside = {choice for word, choice in words if word in text and name != "method"}
+    if name == "transmission" and len(inside) == 2:
+        inside.discard("direct")  # "belt coupled"
+    return inside.pop() if len(inside) == 1 else None
+
+
+def _choices(name: str, kind: Kind | None) -> tuple[str, ...]:
+    """With a kind, only the controls that suit it."""
+    return CONTROLS[kind] if name == "control" and kind else tuple(_CHOICES[name])

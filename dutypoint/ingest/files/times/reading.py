@@ -11,9 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dutypoint.errors import InputError
-from dutypoint.ingest.files.columns.selection import Columns
+from dutypoint.ingest.files.columns.headings import Meaning
+from dutypoint.ingest.files.columns.selection import Columns, flag
 from dutypoint.ingest.files.formats.table import Rows, as_numpy, distinct
-from dutypoint.ingest.files.times import dates
+from dutypoint.ingest.files.times import clocks, counted, dates
 from dutypoint.ingest.files.times.zones import NAT, offset_of
 
 _DAY_S = 86400
@@ -21,6 +22,8 @@ _UNIX_DAY = date(1970, 1, 1)
 _EPOCH_S = (6e8, 4.2e9)  # 1989 to 2103
 _ABOUT_TIMES = re.compile(r"(?i)time ?zone|utc offset|times?(stamps)? (are )?in\b|date format")
 _TIME_OF_DAY = r"(?i)^\d\d?:[\d:.,]+( ?[ap]m)?$"
+_MIDNIGHT = r"(?i)[T ](00?:00|12:00[:0]* AM)[:.0]*$"  # as spreadsheets add it to a date
+_LABVIEW_TO_UNIX_S = 2_082_844_800  # LabVIEW counts from 1904, in UTC
 _PARTS = (
     r"(?i)^(?P<date>.*?)(?:T|[\s,_@-]+|\sat\s)(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:[.,:](?P<fraction>\d{1,9}))?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\b\.?)?\s*(?P<zone>(?:[^\d\s:.,].*)?)$"
@@ -30,6 +33,7 @@ _RESPELLINGS = {  # into the form above
     r"^((?:19|20)\d{6})[T _-]?(\d\d)(\d\d)($|[Z+-])": r"\1 \2:\3\4",
     r"(\d[T _])(\d\d?)[-.](\d\d)[-.](\d\d)(\D|$)": r"\1\2:\3:\4\5",
     r"(\d[T _])(\d\d?)[.h](\d\d)( |$)": r"\1\2:\3\4",
+    r"^(\d\d)-(\d\d)-(\d\d),? (.*\d{4})$": r"\4 \1:\2:\3",
     r"(?i)(:\d\d) ?(uhr|hrs?|h)$": r"\1",
     r"(?i)(\d )(\d\d?) ?([ap]m)\b": r"\1\2:00 \3",
     r"(?i)^(\d\d?:\d\d[\d:.]*(?: ?[ap]m)?),? (.*\d)$": r"\2 \1",
@@ -40,45 +44,165 @@ _RESPELLINGS = {  # into the form above
 class Times(NamedTuple):
     micros: np.ndarray  # int64, NAT where the text is no time
     local: np.ndarray  # the text gave no offset
+    counted: np.ndarray | None = None  # µs after `micros`, where that is only the start of the log
 
 
 class TimeReader:
+    """Reads a table's times: from one column, from a date and a clock, or as a count from its start."""
+
     def __init__(self, columns: Columns, first: Rows) -> None:
         self._columns, self._options = columns, columns.vocabulary.options
         self._clock, self._date = columns.index("time"), columns.index("date")
-        if self._clock is not None and self._date is not None and holds_dates(first, self._clock):
-            columns.drop(self._date, "the time column holds the date too")
-            self._date = None
-        if pc.all(pc.match_substring_regex(self.text(first), _TIME_OF_DAY)).as_py():
-            raise columns.missing(["the times are times of day, and no column gives the date"])
+        self._order: str | None = self._options.date_order
+        self._digits: int | None = None  # of a clock written as hhmmss or hhmm
+        self._start = ""  # of a log whose rows give no date
+        self._unit_s: float | None = None  # of times that count from the start
+        self._days, self._last_clock_s = 0, np.nan  # midnights passed, where the times are times of day
+        if self._clock is not None:
+            self._settle(first, self._clock)
+
         self._zone = columns.index("timezone")
         used = [index for index in (self._date, self._clock) if index is not None]
         about = [f"{columns.headings[index]} {columns.table.units[index]}" for index in used]
         about += [title for title in columns.table.titles if _ABOUT_TIMES.search(title)]
         if self._zone is not None and len(named := first.text(self._zone).unique()) == 1:
-            about.append(named[0].as_py() if "/" in named[0].as_py() else "")
+            about.append(named[0].as_py() if re.search("/| Time", named[0].as_py()) else "")
         self.header = " ".join(about)  # all that the file says of its times' zone and form
-        self._order: str | None = self._options.date_order
+
+    def _settle(self, first: Rows, clock: int) -> None:
+        """Find what the time column holds, and where the date comes from if it holds none."""
+        columns, cells = self._columns, first.text(clock).filter(first.filled(clock))
+        heading = columns.headings[clock]
+        shown = clocks.are_parted(cells) or _mostly(cells, _TIME_OF_DAY)
+        if shown and self._date is None:
+            self._date = self._unnamed_date(first)
+        if self._date is not None:
+            self._digits = clocks.digits_of(cells)
+            if not (shown or self._digits) and holds_dates(first, clock):
+                self._use_only(clock, dropped=self._date)
+            elif _has_clocks(first, self._date):
+                self._use_only(self._date, dropped=clock)
+        elif shown or self._counts(cells, heading):
+            self._settle_start(cells, clock, shown)
+
+    def _unnamed_date(self, first: Rows) -> int | None:
+        """The one column that was not understood and holds dates."""
+        columns = self._columns
+        found = [
+            index
+            for index, heading in enumerate(columns.headings)
+            if heading in columns.unknown()
+            and _mostly(first.text(index), r"\d[-./ ]\w+[-./ ]+\d")
+            and holds_dates(first, index)
+        ]
+        if len(found) != 1:
+            return None
+        columns.use(found[0], Meaning("date"), "it holds dates")
+        columns.report.notice(f"{columns.headings[found[0]]!r} was read as the date.")
+        return found[0]
+
+    def _use_only(self, index: int, dropped: int) -> None:
+        self._clock, self._date, self._digits = index, None, None
+        used, unused = self._columns.headings[index], self._columns.headings[dropped]
+        self._columns.drop(dropped, f"{used!r} holds both date and time")
+        self._columns.report.notice(f"{unused!r} was not used: {used!r} holds both date and time.")
+
+    def _counts(self, cells: pa.Array, heading: str) -> bool:
+        """Whether a time column holds numbers too small for Unix time or, unless it says so, for Excel's days."""
+        values = counted.numbers_in(cells)
+        says_so = counted.says_counted(heading) or counted.unit_s(
+            heading, self._columns.table.units[self._clock or 0]
+        )
+        limit = _EPOCH_S[0] if says_so or self._options.start else dates.EXCEL_DAYS[0]
+        return bool((values < _EPOCH_S[0]).sum() > len(values) / 2 and np.nanmin(values) < limit)
+
+    def _settle_start(self, cells: pa.Array, clock: int, times_of_day: bool) -> None:
+        columns, heading = self._columns, self._columns.headings[clock]
+        self._start = self._options.start or counted.start_in(columns.table.titles) or ""
+        from_zero = bool(re.fullmatch(r"[0:.,]+", cells[0].as_py())) and ":" in self._start
+        if times_of_day and not (counted.says_counted(heading) or from_zero):
+            if not self._start:
+                dated = f"; if they are dates, give {flag('column', heading, 'date')}" * clocks.are_parted(
+                    cells
+                )
+                raise columns.missing(
+                    [
+                        f"the times are times of day, and no column gives the date:"
+                        f" give the first with --start 2025-03-17{dated}"
+                    ]
+                )
+            columns.report.notice(
+                f"The times of day were taken to begin on the day of {self._start!r}; see --start."
+            )
+            return
+        if not (":" in self._start or self._options.start):
+            raise columns.missing(
+                [f"{heading!r} counts from a start that is not given: give --start '2025-03-17 08:00'"]
+            )
+        self._unit_s = (
+            counted.unit_s(heading, columns.vocabulary.given_unit(heading) or columns.table.units[clock])
+            or 1.0
+        )
+        unit = "" if times_of_day else f" in steps of {self._unit_s:g} s"
+        columns.report.notice(
+            f"{heading!r} was read as counting{unit} from {self._start!r}; see --start and --unit."
+        )
 
     def text(self, rows: Rows) -> pa.Array:
         if self._date is None or self._clock is None:
             return rows.text(self._clock if self._clock is not None else self._date or 0)
-        day = pc.replace_substring_regex(rows.text(self._date), r"(?i)[T ](00?:00|12:00[:0]* AM)[:.0]*$", "")
-        codes, clocks = distinct(rows.text(self._clock))
-        if not any(re.fullmatch(r"[1-9]\d?\.\d\d", text) for text in clocks):  # beside 9.30, 0.25 is 00:25
-            clocks = list(map(_clock_text, clocks))
-        clock = pa.array([text or "?" for text in clocks], pa.string()).take(codes)
-        return pc.binary_join_element_wise(day, clock, " ")
+        day = pc.replace_substring_regex(rows.text(self._date), _MIDNIGHT, "")
+        return pc.binary_join_element_wise(day, clocks.with_colons(rows.text(self._clock), self._digits), " ")
 
     def read(self, rows: Rows) -> Times:
-        codes, texts = (encoded := self.text(rows).dictionary_encode()).indices, encoded.dictionary
-        micros, local = (part[as_numpy(codes)] for part in _iso(texts) or self._general(texts))
+        if not self._start:
+            micros, local = self._parsed(self.text(rows))
+            after = None
+        elif self._unit_s:
+            micros, local = (np.repeat(part, len(rows)) for part in self._parsed_start())
+            seconds = counted.counted_s(self.text(rows), self._unit_s)
+            micros[~(np.abs(seconds) < _EPOCH_S[0])] = NAT
+            after = np.round(np.where(micros == NAT, 0, seconds) * 1e6).astype(np.int64)
+        else:
+            micros, local = self._on_following_days(rows)
+            after = None
         if self._zone is not None:
             offsets = _each(rows.text(self._zone), self._offset)
             fixed = local & ~np.isnan(offsets) & (micros != NAT)
             micros[fixed] -= (offsets[fixed] * 1e6).astype(np.int64)
             local &= ~fixed
-        return Times(micros, local)
+        return Times(micros, local, after)
+
+    def _parsed(self, cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+        codes, texts = (encoded := cells.dictionary_encode()).indices, encoded.dictionary
+        times = _iso(texts) or self._general(texts)
+        return times.micros[as_numpy(codes)], times.local[as_numpy(codes)]
+
+    def _parsed_start(self) -> tuple[np.ndarray, np.ndarray]:
+        micros, local = self._parsed(pa.array([self._start]))
+        if micros[0] == NAT:
+            raise InputError(
+                f"the start {self._start!r} cannot be read: give one such as --start '2025-03-17 08:00'"
+            )
+        return micros, local
+
+    def _on_following_days(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        """Times of day, from the day of the start on. A clock that goes back by half a day has passed midnight."""
+        self._parsed_start()
+        day = _split(pa.array([self._start]))["date"][0]
+        micros, local = self._parsed(
+            pc.binary_join_element_wise(day, clocks.with_colons(self.text(rows), None), " ")
+        )
+        at = np.flatnonzero(micros != NAT)
+        clock_s = np.append(self._last_clock_s, micros[at] / 1e6)
+        days = self._days + np.cumsum(np.diff(clock_s) < -_DAY_S / 2)
+        if days.any() and any(self._columns.index(name) is not None for name in ("drive_id", "signal")):
+            raise InputError(
+                "its times of day go back, which may be midnight or the next drive's rows: add a date column"
+            )
+        self._days, self._last_clock_s = int(days.max(initial=self._days)), clock_s[-1]
+        micros[at] += days * _DAY_S * 10**6
+        return micros, local
 
     def _offset(self, mark: str) -> float:
         return offset_of(mark, self._options.timezone, self._columns.report)
@@ -97,9 +221,11 @@ class TimeReader:
         numeric = as_numpy(pc.match_substring_regex(texts, r"^\d{1,20}([.,]\d+)?(e\+?\d\d?)?$"))
         if (numeric := numeric & as_numpy(pc.equal(parts["clock"], ""))).any():
             values = as_numpy(pc.replace_substring(texts.filter(numeric), ",", ".").cast(pa.float64()))
-            counted, local[numeric] = _from_numbers(values)
+            if "X_Value" in self.header:
+                values = values - _LABVIEW_TO_UNIX_S
+            numbered, local[numeric] = _from_numbers(values)
             compact = (values > 1e7) & (values < 1e8)  # 20240131, read above
-            micros[numeric] = np.where(compact, micros[numeric], counted)
+            micros[numeric] = np.where(compact, micros[numeric], numbered)
         return Times(np.where(np.isnan(micros), NAT, micros).astype(np.int64), local)
 
     def _date_order(self, days: pa.Array) -> str:
@@ -114,7 +240,7 @@ class TimeReader:
         if hint := re.search(r"(d)d.(m)m.(y)y|(m)m.(d)d.(y)y|(y)y.(m)m.(d)d", self.header.lower()):
             self._order = "".join(filter(None, hint.groups()))
             return self._order
-        for rows in self._columns.table.chunks():
+        for rows in () if self._start else self._columns.table.chunks():
             texts.update(_split(self.text(rows).unique())["date"].unique().to_pylist())
         if dates.look_swapped(texts):
             raise InputError(
@@ -146,6 +272,15 @@ def holds_dates(rows: Rows, index: int) -> bool:
         for day, text in zip(_split(texts)["date"].to_pylist(), texts.to_pylist(), strict=True)
     ]
     return sum(found) > len(found) / 2
+
+
+def _mostly(cells: pa.Array, pattern: str) -> bool:
+    return bool(as_numpy(pc.match_substring_regex(cells, pattern)).sum() > len(cells) / 2)
+
+
+def _has_clocks(rows: Rows, index: int) -> bool:
+    """Whether a column of dates holds times of day too, other than midnight."""
+    return _mostly(pc.replace_substring_regex(rows.text(index), _MIDNIGHT, ""), r"\d:\d\d")
 
 
 def _depends_on_order(text: str) -> bool:
@@ -183,14 +318,6 @@ def _each(cells: pa.Array, number: Callable[[str], float]) -> np.ndarray:
 
 def _days(day: date | None) -> float:
     return (day - _UNIX_DAY).days if day else np.nan
-
-
-def _clock_text(text: str) -> str:
-    """A time-of-day cell as a clock shows it. Spreadsheets keep it as a fraction of a day, or on day zero."""
-    if re.fullmatch(r"0|0[.,]\d{3,}|0[.,]\d|0[.,][27]5|\d[.,]\d+e-\d+", text, re.ASCII | re.I):
-        seconds = round(float(text.replace(",", ".")) * _DAY_S)
-        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    return re.sub(r"^(1899|1900|1904)-\d\d-\d\d[T ]", "", text)
 
 
 def _from_numbers(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

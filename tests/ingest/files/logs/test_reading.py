@@ -66,7 +66,7 @@ def test_any_own_column_is_enough(files, signal):
 def test_a_pressure_becomes_what_the_machine_needs(files):
     rows = "".join(f"{T0},{drive},100,2\n" for drive in ("C1", "F1", "P1"))
     samples = files.samples("time,Tag,Outlet pressure (kPa),dP (psi)\n" + rows).set_index("drive_id")
-    assert (samples.pressure_bar["C1"], samples.pressure_pa["F1"]) == (1, 100_000)
+    assert (samples.pressure_bar["C1"], samples.pressure_pa["F1"]) == pytest.approx((1, 13789.5), rel=1e-5)
     assert samples.head_m["P1"] == pytest.approx(1.4087, abs=1e-4)
     assert "read as gauge. If it is absolute, give --unit 'Outlet pressure (kPa)=kPaa'" in files.notices
 

@@ -1,0 +1,49 @@
+"""What logs say of a drive beside their values: how they were recorded, and where their pressure is taken."""
+
+from typing import Any
+
+from msgspec.structs import replace
+
+from dutypoint.ingest.files.logs.drives import Drives
+from dutypoint.model.nameplate import LoggedAs, Nameplate, PressureAt
+
+_FROM_LOGS = ("logged_as", "pressure_at")
+_RISE_SIGNALS = {"pump": ("head_m", "pressure_pa", "pressure_bar"), "fan": ("pressure_pa",), "compressor": ()}
+
+
+def described(drives: Drives, logged_as: LoggedAs | None) -> dict[str, Nameplate]:
+    """The nameplates that the logs add to. What a nameplate states stays, unless `logged_as` is given."""
+    changed = {}
+    for plate in (drives.nameplates[name] for name in drives.names if name in drives.nameplates):
+        told: dict[str, Any] = {
+            "logged_as": drives.logged_as.get(plate.drive_id),
+            "pressure_at": gauge_of(plate, drives),
+        }
+        told = {
+            name: value for name, value in told.items() if not getattr(plate, name) or name in plate.assumed
+        }
+        told |= {"logged_as": logged_as} if logged_as else {}
+        if new := {name: value for name, value in told.items() if value and value != getattr(plate, name)}:
+            changed[plate.drive_id] = _assuming(plate, new)
+    return changed
+
+
+def gauge_of(plate: Nameplate, drives: Drives) -> PressureAt | None:
+    """Where the headings put the one pressure that the estimates would use. A head comes before a gauge."""
+    for signal in _RISE_SIGNALS[plate.kind]:
+        if (plate.drive_id, signal) in drives.gauges:
+            replaces_a_gauge = signal == "head_m" and plate.pressure_at == "discharge"
+            return drives.gauges[plate.drive_id, signal] or ("machine" if replaces_a_gauge else None)
+    return None
+
+
+def keeping_what_logs_told(plate: Nameplate, earlier: Nameplate | None) -> Nameplate:
+    """A corrected nameplate with what imports had added to the earlier one, where it leaves that open."""
+    if earlier is None:
+        return plate
+    kept = [name for name in _FROM_LOGS if name in earlier.assumed and not getattr(plate, name)]
+    return _assuming(plate, {name: getattr(earlier, name) for name in kept})
+
+
+def _assuming(plate: Nameplate, values: dict[str, Any]) -> Nameplate:
+    return replace(plate, assumed=tuple(sorted({*plate.assumed, *values})), **values)

@@ -1,0 +1,64 @@
+"""A run status: its words, and whether a column that was only tentatively taken for one is one."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dutypoint.ingest.files.columns.numeric import Numbers
+from dutypoint.ingest.files.formats.table import Rows, distinct
+from dutypoint.model.nameplate import Nameplate
+from dutypoint.model.samples import LOAD_SIGNALS, STATUS_WORDS
+
+# Judgements. A status with more than a few other words, such as "Auto", is a mode and not a run status.
+KNOWN_AT_LEAST = 0.9
+# Standby draws 1 to 2 % of the rated load; a machine above this and half its own peak is surely running.
+LOADED_ABOVE = 0.05
+AMPS_PER_KW = 2.0  # roughly, at 400 V
+
+
+def _states(cells: pa.Array) -> np.ndarray:
+    """1 or 0 for each cell that is a status word, else NaN. Niagara adds its flags, as in "On {ok}"."""
+    codes, texts = distinct(cells)
+    return np.array([STATUS_WORDS.get(text.partition("{")[0].strip().lower(), np.nan) for text in texts])[
+        codes
+    ]
+
+
+def is_status(rows: Rows, index: int) -> bool:
+    """Whether nearly all of a column's filled cells are status words, or numbers from 0 to 1."""
+    cells = rows.text(index).filter(rows.filled(index))
+    share = pd.to_numeric(cells.to_pandas().str.replace(",", "."), errors="coerce").between(0, 1)
+    return not len(cells) or (share.to_numpy() | ~np.isnan(_states(cells))).mean() >= KNOWN_AT_LEAST
+
+
+def read_words(numbers: Numbers, cells: pa.Array, at: np.ndarray) -> None:
+    """Give the status words at these positions their numbers. They are then no gaps."""
+    states = _states(cells.take(at))
+    worded = ~np.isnan(states)
+    numbers.values[at[worded]] = states[worded]
+    numbers.gaps -= Counter(text[:40] for text in cells.take(at[worded]).to_pylist())
+
+
+def status_problem(samples: pd.DataFrame, plate: Nameplate | None) -> str | None:
+    """Why one drive's `running`, in order of time, is something else, such as an alarm or a code. Or None."""
+    status = samples["running"]
+    if not status.dropna().between(0, 1).all():
+        return "it holds other numbers than 0 and 1"
+    signal = next((name for name in LOAD_SIGNALS if name in samples and samples[name].notna().any()), None)
+    if signal is None:
+        return None if (status > 0).any() else "it never says that the machine runs"
+    load = samples[signal].abs()
+    least = LOADED_ABOVE * _rated(signal, plate) if plate else 0.0
+    under_load = status.ffill()[load > max(least, load.quantile(0.9) / 2)].dropna()
+    return "it says stopped while the machine is under load" if (under_load == 0).mean() > 0.5 else None
+
+
+def _rated(signal: str, plate: Nameplate) -> float:
+    """About what a load signal reads at the nameplate point."""
+    return {
+        "torque_nm": plate.shaft_kw * 30_000 / np.pi / plate.speed_rpm,
+        "torque_pct": 100.0,
+        "current_a": AMPS_PER_KW * plate.shaft_kw,
+    }.get(signal, plate.shaft_kw)
