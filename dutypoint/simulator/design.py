@@ -4,7 +4,7 @@ The curves' shapes scatter about those of makers' catalogues, and the machine as
 nameplate within the tolerances of ISO 9906 grade 2B.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,9 @@ class Design:
     signals: set[str]
     curve: MakerCurve | None = None
     services: tuple[Service, ...] = ()
+    answers: dict[str, Any] = field(
+        default_factory=dict
+    )  # Nameplate fields that a visit would add or correct
 
     @property
     def nameplate(self) -> Nameplate:

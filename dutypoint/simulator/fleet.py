@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,9 @@ from dutypoint.model.samples import SIGNALS
 from dutypoint.simulator import demo_machines
 from dutypoint.simulator.compressor import AirSystem, air_signals, draw_air_system
 from dutypoint.simulator.design import Design, choose, draw_fan, draw_pump
-from dutypoint.simulator.plant import DAY_S, Plant, logged, measure, operate
+from dutypoint.simulator.installations import INSTALLATIONS
+from dutypoint.simulator.instruments import logged, measure
+from dutypoint.simulator.plant import DAY_S, Plant, operate
 from dutypoint.simulator.scenarios import AIR_SCENARIOS, SCENARIOS, Period
 
 SITE_SIZE = 50
@@ -20,6 +23,7 @@ GROUP_SIZE = 3
 GROUP_PLACES = range(20, 20 + GROUP_SIZE)  # of each site's parallel pumps
 CHUNK_SAMPLES = 100_000  # computed at once; bounds the memory
 TRUTH = ("true_flow_m3h", "true_flow_pct_bep", "true_k")
+ALL_SCENARIOS = SCENARIOS | INSTALLATIONS
 _PLANT = [(field.name, field.type) for field in fields(Plant)]
 
 
@@ -31,6 +35,7 @@ class Fleet:
         self.machines: dict[str, Machine] = {}
         self.scenarios: dict[str, str] = {}
         self.faults: dict[str, frozenset[str]] = {}  # the kinds of finding that they should raise
+        self.answers: dict[str, dict[str, Any]] = {}  # the nameplate fields that a visit would add or correct
         self._air: dict[int, AirSystem] = {}
         plants, signals = [], []
         for row, (scenario, built) in enumerate(members):
@@ -40,7 +45,8 @@ class Fleet:
                 plants.append((0,) * len(_PLANT))
             else:
                 machine = Machine(nameplate=built.nameplate, curve=built.curve, services=built.services)
-                faults = tuple(filter(None, [SCENARIOS[scenario].fault]))
+                faults = tuple(filter(None, [ALL_SCENARIOS[scenario].fault]))
+                self.answers[machine.drive_id] = built.answers
                 built.plant.last_day = period.days
                 plants.append(tuple(getattr(built.plant, name) for name, _ in _PLANT))
             signals.append(built.signals)
@@ -99,7 +105,7 @@ class Fleet:
             columns = {"row": chunk, "seconds": seconds}
             for name, values in measure(plants, seconds, day, true).items():
                 columns[name] = np.where(self._logs[name][chunk], values.round(4), np.nan)
-            columns["true_flow_m3h"] = true["flow"] * plants.flow_m3h
+            columns["true_flow_m3h"] = true["flow"] * true["running_share"] * plants.flow_m3h
             columns["true_flow_pct_bep"] = 100 * true["flow"] / np.where(true["speed"], true["speed"], np.nan)
             columns["true_k"] = true["k"] * plants.rise / plants.flow_m3h**2
             kept = logged(plants, seconds, day)
@@ -110,6 +116,21 @@ def make_fleet(size: int, start: datetime, days: float = 90, seed: int = 0) -> F
     """A fleet drawn at random, about half of it with a fault. The nth drive is the same at any size."""
     period = Period(start, days)
     return Fleet(period, (_drawn(index, period, seed) for index in range(size)))
+
+
+def installations_fleet(each: int, start: datetime, days: float = 90, seed: int = 0) -> Fleet:
+    """`each` machines of every scenario in `INSTALLATIONS`, for every kind of machine that it can happen to."""
+    period = Period(start, days)
+    specs = [
+        demo_machines.MachineSpec(scenario, f"{scenario}, {kind} {number + 1}", kind, scenario, {})
+        for number in range(each)
+        for scenario, odds in INSTALLATIONS.items()
+        for kind in ("pump", "fan")
+        if getattr(odds, f"{kind}_odds")
+    ]
+    return Fleet(
+        period, (_member(np.random.default_rng([seed, n]), spec, period) for n, spec in enumerate(specs))
+    )
 
 
 def demo_fleet(start: datetime, days: float = 45, seed: int = 0) -> Fleet:
@@ -166,7 +187,7 @@ def _member(
         )
         return spec.scenario, replace(system, **spec.given)
     design = {"pump": draw_pump, "fan": draw_fan}[spec.kind](rng, **spec.given)
-    SCENARIOS[spec.scenario].change(rng, design, period)
+    ALL_SCENARIOS[spec.scenario].change(rng, design, period)
     design.plate |= {"drive_id": spec.name, "site": spec.site}
     return spec.scenario, design
 

@@ -6,16 +6,19 @@ rise's by one, which is what puts the best efficiency there.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dutypoint.simulator.noise import normal, uniform, wander
+from dutypoint.simulator.noise import uniform, wander
 
 DAY_S = 86400.0
 NEVER = 1e9  # a day that does not come
 MAX_SPEED = 1.04
 DRY_POWER = 0.12  # what bearings, seals and churned air take
+NIGHT_MIDDLE = 3 / 24  # of the UTC day
+VANE_WEAR_POWER = 0.3  # share of the lost rise by which the power falls too; the rest is lost efficiency
+RAG_BLOCKAGE = 0.4  # share of the rise that rags take, for each share of extra power
 
 
 @dataclass(slots=True)
@@ -53,8 +56,16 @@ class Plant:
     demand_drift: float = 0.0  # per day
     demand_step: float = 0.0
     holds_flow: bool = False
+    # With `holds_pressure` the users' valves set the flow, and the speed holds `static` at a sensor. `k` is then
+    # only what lies between the machine and that sensor.
+    holds_pressure: bool = False
+    night_share: float = 0.0  # of each day, without any demand
+    sleeps: bool = False  # stops at no demand
+    season_swing: float = 0.0  # share of the demand that is gone half a year from its peak
+    peak_day: float = 0.0
     on_share: float = 1.0
     cycle_s: float = DAY_S
+    cycle_drift: float = 0.0  # how far, in cycles, its starts stray from a clock
     weekdays_only: bool = False
     stage: int = 0  # runs when more than this many of its group are called for
     group_size: int = 1
@@ -70,7 +81,18 @@ class Plant:
     fouling_day: float = NEVER
     fouling_rate: float = 0.0  # of the clean k, per day
     cleaning_day: float = NEVER
+    wear_day: float = NEVER
+    ring_wear_rate: float = 0.0  # flow that leaks back to the suction, per day
+    vane_wear_rate: float = 0.0  # share of the rise lost, per day
+    rag_drag: float = 0.0  # extra power just before the rags are shed
+    rag_cycle_s: float = DAY_S
 
+    pulley_ratio: float = 1.0  # the machine's speed over the motor's, each as a share of `rpm`
+    belt_loss: float = 0.0  # share of the motor's shaft power
+
+    gauge_at_sensor: bool = False  # the logged pressure is the held one, not the machine's rise
+    suction: float = 0.0  # the mean pressure before the machine, which that gauge includes
+    mean_s: float = 0.0  # the log holds means over this time, not snapshots
     load_bias: float = 0.0
     rise_bias: float = 0.0
     noise: float = 0.0
@@ -82,88 +104,121 @@ def parabola(q: Any, slope: Any, bend: Any) -> Any:
     return 1 + slope * (q - 1) + bend * (q - 1) ** 2
 
 
+class Condition(NamedTuple):
+    """How far a machine is from new."""
+
+    leak: np.ndarray  # flow that passes the impeller and returns through the rings, over the speed
+    rise_factor: np.ndarray
+    power_factor: np.ndarray
+
+
 def operate(p: Any, seconds: np.ndarray, day: np.ndarray) -> dict[str, np.ndarray]:
-    """The true speed, flow, rise, power, system and air temperature. `day` is `seconds` in fleet days."""
+    """The true speed, flow, rise, power, system and air temperature. `day` is `seconds` in fleet days.
+
+    Where the log holds means, these are the values while it runs, and `running_share` is the share of the
+    logger's interval for which it did.
+    """
     elapsed = np.clip(day, 0, p.last_day)
     after_event = day >= p.event_day
+    temperature, density = _air(p, seconds)
 
     daily = np.sin(2 * np.pi * (seconds / DAY_S + uniform(p.duty_key, 0)))
     busy = 0.5 + 0.3 * daily + 0.2 * wander(p.duty_key + 1, seconds / 30_000)
     demand = p.demand - p.demand_swing * (1 - busy) + p.demand_drift * elapsed + p.demand_step * after_event
+    demand = demand * _calendar_share(p, seconds, day)
     called = 1 + np.floor(busy * p.group_size)
+    on_share = _on_share(p, seconds)
     weekend = (seconds // DAY_S + 3) % 7 >= 5
-    running = (
-        ((seconds / p.cycle_s + uniform(p.duty_key, 1)) % 1 < p.on_share)
-        & ~(p.weekdays_only & weekend)
-        & (called > p.stage)
-    )
+    asleep = p.sleeps & (demand == 0)
+    running = (on_share > 0) & ~(p.weekdays_only & weekend) & (called > p.stage) & ~asleep
 
     fouling_since = np.where(day >= p.cleaning_day, p.cleaning_day, p.fouling_day)
     fouling = p.fouling_rate * np.maximum(elapsed - fouling_since, 0)
     k = p.k * called**2 * (1 + fouling) * np.where(after_event, p.valve_factor, 1)
-    static = p.static + p.static_swing * wander(p.duty_key + 2, seconds / 20_000) + p.static_drift * elapsed
+    tide = p.static_swing * wander(p.duty_key + 2, seconds / 20_000)
+    static = p.static + tide + p.static_drift * elapsed
 
-    # rise = a speed² + b speed flow + c flow², which meets static + k flow².
-    a, b, c = 1 - p.rise_slope + p.rise_bend, p.rise_slope - 2 * p.rise_bend, p.rise_bend
-    needed = _larger_root(a, b * demand, (c - k) * demand**2 - static)
-    speed = np.clip(np.where(p.holds_flow, needed, demand), 0.2, MAX_SPEED)
-    flow = _larger_root(k - c, -b * speed, static - a * speed**2)
-
+    condition = _condition(p, seconds, elapsed, after_event)
+    # A held pressure is the same in light air, so there it takes more of the curve.
+    speed, flow = _duty_point(p, condition, demand, static / np.where(p.holds_pressure, density, 1), k)
     episode = np.where(after_event, uniform(p.key + 3, seconds // 7200), 1)
     dry = episode < p.dry_share
     flow = np.where(dry | (episode < p.dead_head_share), 0, flow)
-    q = flow / speed
-    losses = 1 + (1 - p.efficiency) * (speed**-p.reynolds_exponent - 1)
-    power = parabola(q, 1 + p.rise_slope, p.power_bend) * losses * (1 + p.drag * after_event)
-    rise = parabola(q, p.rise_slope, p.rise_bend)
 
-    temperature, density = _air(p, seconds)
+    through_impeller = flow / speed + condition.leak
+    losses = 1 + (1 - p.efficiency) * (speed**-p.reynolds_exponent - 1)
+    power = parabola(through_impeller, 1 + p.rise_slope, p.power_bend) * losses * condition.power_factor
+    rise = parabola(through_impeller, p.rise_slope, p.rise_bend) * condition.rise_factor
+    rise = running * ~dry * density * speed**2 * rise
+    # A sleeping pump's vessel keeps the pressure up. When the suction falls, the rise that is needed grows.
+    at_sensor = np.where(asleep, static, rise - running * density * k * flow**2) + p.suction - tide
     return {
         "speed": running * speed,
         "flow": running * flow,
-        "rise": running * ~dry * density * speed**2 * rise,
+        "rise": rise,
+        "gauge": np.where(p.gauge_at_sensor, at_sensor, rise),
         "power": running * density * speed**3 * np.where(dry, DRY_POWER, power),
+        "running_share": np.where(p.mean_s > 0, on_share, 1.0),
         "static": static,
         "k": k,
         "temperature_c": temperature,
     }
 
 
-def measure(p: Any, seconds: np.ndarray, day: np.ndarray, true: dict[str, np.ndarray]) -> dict[str, Any]:
-    """Every signal that the drive and its sensors could log, with bias and noise."""
-    speed = true["speed"] * (1 + 0.05 * p.noise * normal(p.key + 4, seconds))
-    shaft_kw = true["power"] * p.shaft_kw
-    rated_nm = p.motor_kw * 30_000 / np.pi / p.rpm
-    torque = shaft_kw / p.motor_kw / np.maximum(true["speed"], 1e-9)
-    input_kw = shaft_kw + _drive_losses_kw(p, true["speed"], torque)
+def _calendar_share(p: Any, seconds: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """The share of the peak season's demand that is drawn; none in the night."""
+    season = 1 - p.season_swing * (1 - np.cos(2 * np.pi * (day - p.peak_day) / 365.25)) / 2
+    night = (seconds / DAY_S - NIGHT_MIDDLE + p.night_share / 2) % 1 < p.night_share
+    return np.where(night, 0, season)
 
-    error = (1 + p.load_bias) * (1 + p.noise * normal(p.key + 5, seconds))
-    stuck = p.sticks & (day >= p.event_day)
-    torque, shaft_kw, input_kw = (
-        np.where(stuck, frozen, value * error)
-        for frozen, value in ((0.6, torque), (0.55 * p.motor_kw, shaft_kw), (0.6 * p.motor_kw, input_kw))
+
+def _on_share(p: Any, seconds: np.ndarray) -> np.ndarray:
+    """Whether it is switched on, as 0 or 1, or for what share of the last `mean_s` it was."""
+
+    def cycles(time_s: np.ndarray) -> np.ndarray:
+        by_clock = time_s / p.cycle_s
+        return by_clock + uniform(p.duty_key, 1) + p.cycle_drift * wander(p.duty_key + 3, by_clock / 3)
+
+    def cycles_on(count: np.ndarray) -> np.ndarray:
+        return np.floor(count) * p.on_share + np.minimum(count % 1, p.on_share)
+
+    now = cycles(seconds)
+    share = (now % 1 < p.on_share).astype(float)
+    if not np.any(p.mean_s):
+        return share
+    before = cycles(seconds - p.mean_s)
+    return np.divide(cycles_on(now) - cycles_on(before), now - before, out=share, where=now > before)
+
+
+def _condition(p: Any, seconds: np.ndarray, elapsed: np.ndarray, after_event: np.ndarray) -> Condition:
+    """Wear grows steadily. Rags build up steadily too, and are shed at once after an uneven time."""
+    worn_days = np.maximum(elapsed - p.wear_day, 0)
+    vanes = p.vane_wear_rate * worn_days
+    by_clock = seconds / p.rag_cycle_s
+    rags = (
+        p.rag_drag * ((by_clock + 0.4 * wander(p.key + 11, by_clock / 2)) % 1) if np.any(p.rag_drag) else 0.0
     )
-    rise = true["rise"] * p.rise * (1 + p.rise_bias) * (1 + p.noise * normal(p.key + 6, seconds))
-    static_m = true["static"] * p.rise + p.noise * normal(p.key + 7, seconds)
-    return {
-        "speed_rpm": speed * p.rpm,
-        "speed_hz": speed * p.rated_hz,
-        "speed_pct": speed * 100,
-        "torque_nm": torque * rated_nm,
-        "torque_pct": torque * 100,
-        "power_kw": shaft_kw,
-        "input_power_kw": input_kw,
-        "head_m": rise,
-        "pressure_pa": rise,
-        "static_head_m": static_m,
-        "level_m": static_m - p.level_zero_m,
-        "temperature_c": true["temperature_c"],
-    }
+    return Condition(
+        leak=p.ring_wear_rate * worn_days,
+        rise_factor=(1 - vanes) * (1 - RAG_BLOCKAGE * rags),
+        power_factor=(1 - VANE_WEAR_POWER * vanes) * (1 + rags) * (1 + p.drag * after_event),
+    )
 
 
-def logged(p: Any, seconds: np.ndarray, day: np.ndarray) -> np.ndarray:
-    """False during gaps, which come in blocks of two hours, and once a drive has fallen silent."""
-    return (uniform(p.key + 8, seconds // 7200) >= p.gap_share) & ~(p.falls_silent & (day >= p.event_day))
+def _duty_point(
+    p: Any, condition: Condition, demand: np.ndarray, static: np.ndarray, k: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The speed and flow at which rise = a speed² + b speed flow + c flow² meets static + k flow²."""
+    shut = condition.leak  # what the impeller passes when nothing is delivered
+    a = parabola(shut, p.rise_slope, p.rise_bend) * condition.rise_factor
+    b = (p.rise_slope + 2 * p.rise_bend * (shut - 1)) * condition.rise_factor
+    c = p.rise_bend * condition.rise_factor
+    needed = _larger_root(a, b * demand, (c - k) * demand**2 - static)
+    speed = np.where(p.holds_flow | p.holds_pressure, needed, demand)
+    speed = np.clip(speed, 0.2, MAX_SPEED * p.pulley_ratio)
+    flow = _larger_root(k - c, -b * speed, static - a * speed**2)
+    # Near shut-off a drooping curve meets the held pressure twice. The users' valves say which it is.
+    return speed, np.where(p.holds_pressure & (needed <= speed), demand, flow)
 
 
 def _larger_root(a: Any, b: Any, c: Any) -> np.ndarray:
@@ -180,10 +235,3 @@ def _air(p: Any, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     temperature = 20 + p.air_swing_k * (warmth - 0.5)
     barometer = 1 + 0.01 * wander(p.key + 2, days / 3)
     return temperature, np.where(p.air_swing_k > 0, barometer * 293.15 / (273.15 + temperature), 1)
-
-
-def _drive_losses_kw(p: Any, speed: np.ndarray, torque: np.ndarray) -> np.ndarray:
-    """Iron, friction and copper losses of the motor, and the converter's standing and current losses."""
-    motor = (1 / p.motor_efficiency - 1) * (0.22 * speed**1.3 + 0.08 * speed**2 + 0.12 + 0.58 * torque**2)
-    converter = 0.006 + 0.018 * torque
-    return (speed > 0) * p.motor_kw * (motor + converter)

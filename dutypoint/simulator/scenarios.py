@@ -28,6 +28,8 @@ class Scenario:
     fault: str | None  # the kind of finding that it should raise
     pump_odds: float
     fan_odds: float
+    also_true: tuple[str, ...] = ()  # kinds that would be right too, but that its signals need not show
+    excuse: str | None = None  # the cause that its files cannot rule out, and that a false finding must name
 
 
 @dataclass(frozen=True)
@@ -165,7 +167,7 @@ SCENARIOS = {
     "throttled": Scenario(_throttled, "off_bep_low", 9, 8),
     "run-out": Scenario(_run_out, "off_bep_high", 7, 0),
     "fouling": Scenario(_fouling, "fouling", 9, 22),
-    "wear or ragging": Scenario(_dragging, "excess_power", 6, 0),
+    "wear or ragging": Scenario(_dragging, "excess_power", 6, 0, also_true=("wear",)),
     "runs dry": Scenario(_runs_dry, "dry_running", 6, 0),
     "dead-heads": Scenario(_dead_heads, "dead_head", 6, 0),
     "reservoir low": Scenario(_reservoir(-1), "level_low", 4, 0),
