@@ -39,6 +39,7 @@ class Settings(BaseSettings):
     web_user: str = "auditor"
     web_password: SecretStr | None = None
     web_hosts: str = ""  # further Host headers to accept, separated by commas
+    web_url: str = Field(default="", pattern=r"^(https?://\S+)?$")  # where users open the pages, for links
 
     notify_urls: SecretStr | None = None  # Apprise URLs, separated by blanks
     notify_at_once: Literal["info", "warning", "critical", "none"] = "critical"  # the rest go in the digest

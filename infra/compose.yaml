@@ -82,6 +82,7 @@ services:
     environment:
       <<: *settings
       DUTYPOINT_NOTIFY_URLS: ${DUTYPOINT_NOTIFY_URLS:-}
+      DUTYPOINT_WEB_URL: ${DUTYPOINT_WEB_URL:-}
       DUTYPOINT_RETENTION_DAYS: ${DUTYPOINT_RETENTION_DAYS:-}
 
   serve:

@@ -19,14 +19,14 @@ def run(
 
     from dutypoint.cli.roles import database_for
     from dutypoint.dashboards.web.guard import check_address
-    from dutypoint.jobs import notify
+    from dutypoint.jobs.destinations import destinations
     from dutypoint.operations.role import running
     from dutypoint.operations.supervisor import Child, supervise
     from dutypoint.settings import Settings
 
     settings = Settings()
     check_address(host, settings)
-    notify.destinations(settings)  # refuses a wrong URL now, not at the first finding
+    destinations(settings)  # refuses a wrong URL now, not at the first finding
     commands = [["serve", "--no-worker", "--host", host, "--port", str(port)], ["jobs"]]
     commands += [["ingest"]] * bool(settings.kafka_servers) + [["worker"]] * workers
     children = [Child(command[0], partial(_command, command)) for command in commands]

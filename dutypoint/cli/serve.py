@@ -32,15 +32,15 @@ def serve(
     from dutypoint.cli.roles import database_for
     from dutypoint.dashboards.web.context import Backend
     from dutypoint.dashboards.web.guard import check_address
-    from dutypoint.jobs import notify
     from dutypoint.jobs.background import Background
+    from dutypoint.jobs.destinations import destinations
     from dutypoint.operations.role import running
     from dutypoint.settings import Settings
 
     settings = Settings()
     check_address(host, settings)
     if worker:
-        notify.destinations(settings)  # refuses a wrong URL now, not at the first finding
+        destinations(settings)  # refuses a wrong URL now, not at the first finding
     with listen(host, port) as listener, running("serve", settings) as role, ExitStack() as stack:
         if db := stack.enter_context(database_for(role, settings)):
             backend = Backend(db, settings)

@@ -39,12 +39,12 @@ def worker(once: Once = False) -> None:
 @app.command()
 def jobs(once: Once = False) -> None:
     """Assess drives, notify, and apply retention. With --once, first do what the workers have not."""
-    from dutypoint.jobs import notify
+    from dutypoint.jobs.destinations import destinations
     from dutypoint.jobs.scheduler import run, run_once
     from dutypoint.settings import Settings
 
     settings = Settings()
-    notify.destinations(settings)  # refuses a wrong URL now, not at the first finding
+    destinations(settings)  # refuses a wrong URL now, not at the first finding
     if not once:
         return _run_role("jobs", settings, run)
     with progress_bars("Estimating", "Assessing") as bars:

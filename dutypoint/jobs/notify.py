@@ -1,13 +1,12 @@
 """Sends the outbox through Apprise: at least once to each destination, and gathered into digests."""
 
-import hashlib
 import logging
 from datetime import timedelta
-from typing import TYPE_CHECKING, NamedTuple, get_args
+from typing import get_args
 
 from prometheus_client import Counter
 
-from dutypoint.errors import InputError
+from dutypoint.jobs.destinations import Destination, destinations
 from dutypoint.jobs.notify_text import compose
 from dutypoint.model.findings import Severity
 from dutypoint.operations import backoff
@@ -17,41 +16,13 @@ from dutypoint.store.results.outbox import Notification
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 
-if TYPE_CHECKING:
-    from apprise import Apprise
-
 FIRST_RETRY_S = 30
 LONGEST_RETRY_S = 3600
 GIVE_UP_AFTER = timedelta(days=7)
-SEND_TIMEOUT_S = 60
 
 MESSAGES = Counter("dutypoint_notifications", "Messages offered to a destination", ["outcome"])
 
 log = logging.getLogger(__name__)
-
-
-class Destination(NamedTuple):
-    key: str  # stands for the URL in the database, which must not hold its secrets
-    name: str
-    service: "Apprise"
-
-
-def destinations(settings: Settings) -> list[Destination]:
-    """Those of DUTYPOINT_NOTIFY_URLS. Raises InputError for one that Apprise cannot read."""
-    if not settings.notify_urls:
-        return []
-    import apprise
-
-    found = []
-    for number, url in enumerate(dict.fromkeys(settings.notify_urls.get_secret_value().split()), 1):
-        plugin = apprise.Apprise.instantiate(url)
-        if plugin is None:
-            raise InputError(f"DUTYPOINT_NOTIFY_URLS: URL {number} is not one that Apprise can use")
-        if "overflow=" not in url:
-            plugin.overflow_mode = apprise.OverflowMode.SPLIT  # else a long digest is refused for ever
-        key = hashlib.sha256(url.encode()).hexdigest()[:16]
-        found.append(Destination(key, f"URL {number} ({plugin.service_name})", apprise.Apprise(plugin)))
-    return found
 
 
 def send_pending(db: Database, settings: Settings) -> None:
@@ -67,9 +38,9 @@ def send_pending(db: Database, settings: Settings) -> None:
         failed = []
         for target in targets:
             if new := [
-                notification for notification in notifications if target.key not in notification.delivered
+                each for each in notifications if {target.key, target.url_key}.isdisjoint(each.delivered)
             ]:
-                if _send(target, new):
+                if _send(target, new, settings.web_url):
                     outbox.mark_delivered(conn, [notification.id for notification in new], target.key)
                 else:
                     failed.append(target.name)
@@ -96,9 +67,7 @@ def _ready(conn: Connection, settings: Settings) -> list[Notification]:
     ]
 
 
-def _send(target: Destination, notifications: list[Notification]) -> bool:
-    title, body, tone = compose(notifications)
-    # Declared as text, the body is escaped for services that speak HTML or Markdown.
-    sent = bool(target.service.notify(body, title, tone, body_format="text", timeout=SEND_TIMEOUT_S))
+def _send(target: Destination, notifications: list[Notification], web_url: str) -> bool:
+    sent = target.send(compose(notifications, web_url, target.fits))
     MESSAGES.labels("sent" if sent else "failed").inc()
     return sent

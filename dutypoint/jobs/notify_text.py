@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from dutypoint.assessment.ranking import ranked_findings
@@ -21,8 +21,11 @@ class Message(NamedTuple):
     tone: str
 
 
-def compose(notifications: Sequence[Notification]) -> Message:
-    """One message for notifications in their order of time. Each finding is told once, as it last stood."""
+def compose(notifications: Sequence[Notification], web_url: str, fits: Callable[[Message], bool]) -> Message:
+    """The fullest message that fits, for notifications in their order of time.
+
+    Each finding is told once, as it last stood. `web_url` is the address of the pages, or empty.
+    """
     latest = {
         (notification.finding.drive_id, notification.finding.kind): notification
         for notification in notifications
@@ -33,24 +36,44 @@ def compose(notifications: Sequence[Notification]) -> Message:
     ranked.sort(key=lambda notice: notice.event == "resolved")
     counts = Counter(notification.event for notification in ranked)
     tally = ", ".join(f"{counts[event]} {word}" for event, word in _EVENTS.items() if counts[event])
-    paragraphs = [_paragraph(notification) for notification in ranked[:MOST_LISTED]]
-    if len(ranked) > MOST_LISTED:
-        paragraphs.append(f"And {len(ranked) - MOST_LISTED} more: see the findings page or dutypoint alerts.")
     unresolved = [notice.finding.severity for notice in ranked if notice.event != "resolved"]
     tone = _TONES[max(unresolved, key=severity_level)] if unresolved else "success"
-    return Message(f"dutypoint findings: {tally}", "\n\n".join(paragraphs), tone)
+    messages = [Message(f"dutypoint findings: {tally}", body, tone) for body in _bodies(ranked, web_url)]
+    return next(filter(fits, messages), messages[-1])
 
 
-def _paragraph(notification: Notification) -> str:
+def _bodies(ranked: list[Notification], web_url: str) -> Iterator[str]:
+    """From the longest to the shortest: a paragraph for each, then ever fewer headlines."""
+    where = f"{web_url.rstrip('/')}/findings" if web_url else "the findings page or dutypoint alerts."
+
+    def ending(listed: int) -> str:
+        return f"And {len(ranked) - listed} more: see {where}" if 0 < listed < len(ranked) else f"See {where}"
+
+    listed = ranked[:MOST_LISTED]
+    paragraphs = [_paragraph(notification) for notification in listed]
+    if web_url or len(listed) < len(ranked):
+        paragraphs.append(ending(len(listed)))
+    yield "\n\n".join(paragraphs)
+    headlines = [_headline(notification) for notification in listed]
+    for count in range(len(listed), -1, -1):
+        yield "\n".join([*headlines[:count], ending(count)])
+
+
+def _headline(notification: Notification) -> str:
     finding = notification.finding
     where = f"{finding.drive_id} at {notification.site}" if notification.site else finding.drive_id
     what = KINDS.get(finding.kind, finding.kind)
     if notification.event == "resolved":
         return _inert(f"Resolved: {where}: {what}")
-    lines = [
-        f"{_EVENTS[notification.event].capitalize()}, {finding.severity}: {where}: {what}",
-        finding.summary,
-    ]
+    doubt = " (to be confirmed)" if finding.unless else ""
+    return _inert(f"{_EVENTS[notification.event].capitalize()}, {finding.severity}: {where}: {what}{doubt}")
+
+
+def _paragraph(notification: Notification) -> str:
+    finding = notification.finding
+    if notification.event == "resolved":
+        return _headline(notification)
+    lines = [finding.summary]
     if finding.kwh_per_year:
         basis = f", extrapolated from {finding.observed_days:.3g} days" if finding.extrapolated else ""
         lines.append(
@@ -59,7 +82,7 @@ def _paragraph(notification: Notification) -> str:
         )
     if finding.unless:
         lines.append(f"Still to be confirmed. {' '.join(other.check for other in finding.unless)}")
-    return "\n".join(map(_inert, [*lines, finding.advice]))
+    return "\n".join([_headline(notification), *map(_inert, [*lines, finding.advice])])
 
 
 def _inert(line: str) -> str:

@@ -13,6 +13,7 @@ from aiosmtpd.controller import Controller
 
 from dutypoint.errors import InputError
 from dutypoint.jobs import notify
+from dutypoint.jobs.destinations import destinations
 from dutypoint.model.findings import Finding
 from dutypoint.settings import Settings
 from dutypoint.store.server.queries import as_json
@@ -46,7 +47,15 @@ def hook():
 
 @pytest.fixture
 def mail():
+    """Refuses every address that starts with `gone`."""
+
     class Inbox(list):
+        async def handle_RCPT(self, _server, _session, envelope, address, _options):
+            if address.startswith("gone"):
+                return "550 No such user"
+            envelope.rcpt_tos.append(address)
+            return "250 OK"
+
         async def handle_DATA(self, _server, _session, envelope):
             self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
             return "250 OK"
@@ -132,6 +141,35 @@ def test_a_destination_that_is_down_is_retried_later_and_alone(db, hook):
     assert sql(db, "SELECT error, sent_at IS NOT NULL FROM outbox") == [(None, True)]
 
 
+def test_a_bad_recipient_makes_no_other_get_a_mail_twice(db, mail):
+    others = "gone@example.com,owner@example.com&cc=gone.too@example.com&bcc=archive@example.com"
+    queue(db, "P-1")
+    for _ in range(3):
+        notify.send_pending(db, Settings(notify_urls=f"{mail.url},{others}"))
+        sql(db, "UPDATE outbox SET retry_after = now()")
+    assert sorted(letter["to"].partition("@")[0] for letter in mail) == ["archive", "auditor", "owner"]
+    [(attempts, error)] = sql(db, "SELECT attempts, error FROM outbox")
+    assert (attempts, error.count("recipient"), "example" in error) == (3, 2, False)
+
+
+def test_a_digest_is_one_card_in_teams_and_one_sms_to_each_number_and_links_to_the_rest(db, monkeypatch):
+    """Apprise does its own fitting, and only the call to the service is replaced. The limits are Apprise's."""
+    teams = "workflows://127.0.0.1/workflow/signature"
+    sms = f"twilio://AC{'a' * 32}:{'b' * 32}@15550100000/15550100001/15550100002"
+    settings, sent = Settings(notify_urls=f"{teams} {sms}", web_url="https://pumps.example.com/"), []
+    for kind in {type(destination.plugin) for destination in destinations(settings)}:
+        monkeypatch.setattr(kind, "send", lambda _self, body, *_, **__: sent.append(body) or True)
+    for number in range(25):
+        queue(db, f"P-{number}", cost_per_year=number)
+    notify.send_pending(db, settings)
+    card, text, other_text = sent
+    assert (len(card) <= 1000, len(text) <= 160, other_text) == (True, True, text)
+    assert card.count("Mill") > 10
+    assert "P-24" in text
+    assert text.endswith("And 24 more: see https://pumps.example.com/findings")
+    assert card.replace("\\", "").endswith("more: see https://pumps.example.com/findings")
+
+
 def test_without_destinations_notices_are_kept_for_a_week(db):
     queue(db, "old")
     sql(db, "UPDATE outbox SET created_at = now() - interval '8 days'")
@@ -158,5 +196,5 @@ def test_names_stay_text_in_html_mail_markdown_and_json(db, hook, mail):
 
 def test_a_wrong_url_is_refused_without_being_quoted():
     with pytest.raises(InputError, match="URL 2 is not one") as raised:
-        notify.destinations(Settings(notify_urls="json://127.0.0.1 slak://secret"))
+        destinations(Settings(notify_urls="json://127.0.0.1 slak://secret"))
     assert "secret" not in str(raised.value)

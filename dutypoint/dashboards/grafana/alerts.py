@@ -12,9 +12,6 @@ EXPRESSIONS = DataSourceRef("__expr__", "__expr__")
 
 
 def rules() -> list[alerting.Rule]:
-    stalled = _rule(
-        "stalled", "Stalled pipeline", statements.load("alerts")["stalled"], "{{ .Labels.cause }}", "pipeline"
-    )
     return [
         _on_findings(
             "inefficient",
@@ -26,19 +23,24 @@ def rules() -> list[alerting.Rule]:
         ),
         _on_findings("fouling", "Fouling", "fouling", "fouling"),
         _on_findings("leakage", "Air leakage", "compressor", "leakage", "leakage_growth"),
-        # A database that does not answer is a stalled pipeline too.
-        stalled.for_val("5m")
-        .no_data_state("Alerting")
-        .exec_err_state("Alerting")
-        .labels({"severity": "critical"}),
+        _on_pipeline("stalled", "Stalled pipeline", "{{ .Labels.cause }}").for_val("5m"),
+        _on_pipeline("lost", "Lost messages", "Kafka deleted messages of {{ .Labels.topic }} unread"),
+        # An error would fire each instance of a rule under its own labels, so only this one, which has none, does.
+        _on_pipeline("database", "Database outage", "Grafana cannot read dutypoint's database")
+        .for_val("2m")
+        .exec_err_state("Alerting"),
     ]
+
+
+def _on_pipeline(name: str, title: str, summary: str) -> alerting.Rule:
+    rule = _rule(name, title, statements.load("alerts")[name], summary, "pipeline")
+    return rule.labels({"severity": "critical"})
 
 
 def _on_findings(name: str, title: str, dashboard: str, *kinds: str) -> alerting.Rule:
     sql = statements.load("alerts", kinds=", ".join(f"'{kind}'" for kind in kinds))["findings"]
     summary = "{{ .Labels.drive_id }}, {{ .Labels.site }}: {{ .Labels.finding }}"
-    rule = _rule(name, title, sql, summary, dashboard)
-    return rule.for_val("0s").no_data_state("OK").exec_err_state("KeepLast")
+    return _rule(name, title, sql, summary, dashboard)
 
 
 def _rule(name: str, title: str, sql: str, summary: str, dashboard: str) -> alerting.Rule:
@@ -60,5 +62,8 @@ def _rule(name: str, title: str, sql: str, summary: str, dashboard: str) -> aler
         .org_id(1)
         .queries([step.relative_time_range(RelativeTimeRange(600, 0)) for step in steps])
         .condition("C")
+        .for_val("0s")
+        .no_data_state("OK")
+        .exec_err_state("KeepLast")
         .annotations({"summary": summary, "__dashboardUid__": f"{NAME}-{dashboard}", "__panelId__": "1"})
     )

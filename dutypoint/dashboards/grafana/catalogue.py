@@ -27,4 +27,9 @@ def alert_rules() -> list[dict[str, Any]]:
 
 
 def _plain(builder: Builder[Any]) -> dict[str, Any]:
-    return json.loads(JSONEncoder().encode(builder.build()))
+    return json.loads(JSONEncoder().encode(builder.build()), object_hook=_without_placement)
+
+
+def _without_placement(fields: dict[str, Any]) -> dict[str, Any]:
+    """The SDK puts each link and annotation in a menu that some 12.x versions do not have, which hides it."""
+    return {key: value for key, value in fields.items() if (key, value) != ("placement", "inControlsMenu")}

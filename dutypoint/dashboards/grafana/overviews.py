@@ -118,19 +118,20 @@ def pipeline() -> Dashboard:
             sql["volume"],
             {"Drives": s.WHOLE, "Samples": s.WHOLE, "Newest sample": s.SECONDS}
             | {"Backlog": s.WHOLE, "Lag": s.SECONDS | s.warn_from(60)},
-            (14, 5),
+            (12, 5),
         ),
         figures(
             "Trouble",
-            "Notifications stay unsent where no destination is set.",
+            "Lost messages are those that Kafka deleted unread. Notifications stay unsent where no destination is set.",
             sql["trouble"],
             {
+                "Lost messages": trouble,
                 "Failures": trouble,
                 "Dead letters": trouble,
                 "Not onboarded": trouble,
                 "Unsent notifications": s.WHOLE,
             },
-            (10, 5),
+            (12, 5),
         ),
         rows("Scheduled jobs", "The last run of each.", sql["jobs"], {"Error": s.PROSE}, (10, 7)),
         rows(

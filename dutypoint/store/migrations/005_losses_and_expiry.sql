@@ -20,3 +20,6 @@ CREATE TABLE message_loss (
 -- Retention has dropped the samples before this time, except those of the spared drives, and the shard's roll-ups
 -- are still to be frozen. Whoever claims the shard next does that first.
 ALTER TABLE shard ADD COLUMN expired_before timestamptz, ADD COLUMN spared_drives integer[];
+
+CREATE VIEW dutypoint_views.lost_messages AS
+SELECT noticed_at AS time, topic, partition, first_offset, messages FROM message_loss;

@@ -97,7 +97,7 @@ def test_links_lead_to_dashboards_and_encode_the_drive(board):
 
 def test_each_rule_reduces_a_time_series_and_tests_it():
     rules = catalogue.alert_rules()
-    assert len({rule["uid"] for rule in rules}) == 4
+    assert len({rule["uid"] for rule in rules}) == 6
     for rule in rules:
         query, last, threshold = (step["model"] for step in rule["data"])
         assert (query["format"], last["type"], threshold["type"]) == ("time_series", "reduce", "threshold")
@@ -109,3 +109,15 @@ def test_each_rule_reduces_a_time_series_and_tests_it():
         assert "$" not in json.dumps(rule)  # alerts have no variables, and a file would expand it
         for label in re.findall(r"\.Labels\.(\w+)", rule["annotations"]["summary"]):
             assert re.search(rf"\b{label},", query["rawSql"])
+
+
+def test_a_database_outage_fires_one_rule_which_says_so():
+    [rule] = [rule for rule in catalogue.alert_rules() if rule["execErrState"] != "KeepLast"]
+    assert (rule["title"], rule["execErrState"]) == ("Database outage", "Alerting")
+    assert "Labels" not in rule["annotations"]["summary"]
+
+
+def test_no_link_is_placed_in_a_menu_that_grafana_may_lack():
+    boards = catalogue.dashboards()
+    assert all(board["links"] for board in boards)
+    assert "inControlsMenu" not in json.dumps(boards)

@@ -11,8 +11,9 @@ import pytest
 from benchmarks.grafana_queries import View, queries_of
 from dutypoint.dashboards.grafana import catalogue
 from dutypoint.model.findings import KINDS
+from dutypoint.model.partition import OffsetReset, TopicProgress
 from dutypoint.store.reading import history
-from dutypoint.store.records import telemetry
+from dutypoint.store.records import kafka_offsets, telemetry
 from dutypoint.store.results import findings
 from tests.dashboards.grafana.demo import FAN, FOULING, LEAKING, MILL, THROTTLED, as_reader
 
@@ -249,6 +250,16 @@ def test_a_rule_fires_for_each_open_finding_until_it_is_acknowledged(demo, rule,
     with demo.db.connection() as conn, conn.transaction(force_rollback=True):
         findings.acknowledge(conn, expected[0].id)
         assert len(run(conn, RULES[rule])) == len(expected) - 1
+
+
+def test_lost_messages_stay_on_the_dashboard_and_fire_for_a_day(db):
+    kafka_offsets.record(db, TopicProgress("group", "drives", {0: 5000}, [OffsetReset(0, 0, 5000, 7000)]))
+    [trouble] = (query.sql for query in queries_of(BOARDS["Pipeline health"]) if query.title == "Trouble")
+    with as_reader(db) as conn, db.connection() as owner:
+        assert run(conn, RULES["Lost messages"])[["topic", "value"]].to_numpy().tolist() == [["drives", 1]]
+        owner.execute("UPDATE message_loss SET noticed_at = now() - interval '25 hours'")
+        assert run(conn, RULES["Lost messages"]).empty
+        assert run(conn, trouble)["Lost messages"].tolist() == [5000]
 
 
 def test_the_stalled_pipeline_rule(any_db):

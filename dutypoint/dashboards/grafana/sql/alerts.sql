@@ -16,3 +16,13 @@ FROM dutypoint_views.pipeline, LATERAL (VALUES
         WHERE job = 'assess' AND error IS NULL AND finished_at > now() - interval '1 hour'
     ))
 ) AS stage (cause, stalled);
+
+-- name: lost
+SELECT now() AS time, topic, 1 AS value
+FROM dutypoint_views.lost_messages
+WHERE time > now() - interval '1 day'
+GROUP BY topic;
+
+-- name: database
+-- It fires by failing.
+SELECT now() AS time, 0 AS value FROM dutypoint_views.pipeline;

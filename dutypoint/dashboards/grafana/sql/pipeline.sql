@@ -4,7 +4,8 @@ SELECT drives AS "Drives", samples AS "Samples", extract(epoch FROM now() - last
 FROM dutypoint_views.pipeline;
 
 -- name: trouble
-SELECT failures AS "Failures", dead_letters AS "Dead letters", drives_not_onboarded AS "Not onboarded",
+SELECT (SELECT coalesce(sum(messages), 0) FROM dutypoint_views.lost_messages) AS "Lost messages",
+       failures AS "Failures", dead_letters AS "Dead letters", drives_not_onboarded AS "Not onboarded",
        unsent_notifications AS "Unsent notifications"
 FROM dutypoint_views.pipeline;
 
