@@ -17,7 +17,7 @@ from dutypoint.assessment.rollup import roll_up
 from dutypoint.estimators.compressor.cycles import find_cycles
 from dutypoint.model.findings import KINDS, Finding
 from dutypoint.model.machine import Machine
-from dutypoint.simulator.fleet import TRUTH, Fleet, make_fleet
+from dutypoint.simulator.fleet import ALL_SCENARIOS, TRUTH, Fleet, make_fleet
 from dutypoint.workflows.auditing import learn_all
 
 SEED, SIZE, DAYS = 1220, 500, 90
@@ -64,6 +64,8 @@ def outcomes(fleet: Fleet) -> Iterator[Outcome]:
         flow = truth.true_flow_pct_bep[recent].dropna()
         shares = {"off_bep_low": (flow < 70).mean(), "off_bep_high": (flow > 120).mean()}
         off_bep = {kind for kind, share in shares.items() if 100 * share >= machine.policy.off_bep_share_pct}
+        scenario = ALL_SCENARIOS.get(fleet.scenarios[drive_id])  # a compressor has none
+        also_true = frozenset(scenario.also_true if scenario else ())
         metered = found
         if (planted & shares.keys()) - found.keys():
             hour = truth.true_flow_m3h[truth.true_flow_m3h > 0].iloc[10:12]
@@ -72,7 +74,7 @@ def outcomes(fleet: Fleet) -> Iterator[Outcome]:
             scenario=fleet.scenarios[drive_id],
             logs_rise="head_m" in samples or "pressure_pa" in samples,
             planted=planted,
-            true=planted | off_bep,
+            true=planted | off_bep | also_true,
             found=found,
             found_once_metered=frozenset(metered),
             true_k_rise_pct=100 * (truth.true_k.iloc[-1] / truth.true_k.iloc[0] - 1),

@@ -27,7 +27,7 @@ def test_a_sites_report_warns_of_work_not_yet_done(run, stocked, tmp_path):
 
 def test_export(run, tmp_path):
     run("export", "-o", "all.xlsx")
-    assert openpyxl.load_workbook(tmp_path / "all.xlsx").sheetnames == ["findings", "drives"]
+    assert openpyxl.load_workbook(tmp_path / "all.xlsx").sheetnames == ["findings", "drives", "questions"]
     lines = run("export", "--table", "hourly", "--drive", THIRD, "--since", "2025-03-04").stdout.splitlines()
     assert len(lines) == 1 + 24
     assert lines[1].startswith("2025-03-04T00:00:00+00:00,'=1+1,")

@@ -96,3 +96,28 @@ def test_a_malformed_url_is_refused_without_its_password(url):
     with pytest.raises(InputError, match="DUTYPOINT_DATABASE_URL") as refusal:
         reopen(url)
     assert "s3cret" not in str(refusal.value)
+
+
+def test_a_released_finding_with_a_proviso_is_not_firm_after_the_upgrade(embedded_url):
+    summaries = {
+        "off_bep_low": "Runs at about 40 %, if it runs at its nameplate speed and the assumed head_m is right.",
+        "silent": "No sample for 8 days.",
+    }
+    with scratch_database(embedded_url) as (_, url), psycopg.connect(url) as conn:
+        released = dict(list(schema.migrations().items())[:2])
+        for text in released.values():
+            conn.execute(text)
+        conn.execute("ALTER TABLE finding DROP CONSTRAINT finding_drive_fkey")
+        conn.cursor().executemany(
+            "INSERT INTO finding (drive, kind, peak_severity, severity, since, summary, evidence, advice, currency, "
+            "extrapolated) VALUES (1, %s, 'info', 'info', now(), %s, '{}', '', 'EUR', false)",
+            summaries.items(),
+        )
+        for name, text in schema.migrations().items():
+            if name not in released:
+                conn.execute(text)
+        rows = conn.execute("SELECT unless FROM finding ORDER BY kind").fetchall()
+    assert [[other["cause"] for other in unless] for (unless,) in rows] == [
+        ["assumed_speed", "assumed_values"],
+        [],
+    ]

@@ -32,7 +32,7 @@ def fouling() -> Dashboard:
             "Fouling pumps and fans",
             "By the date on which each reaches its limit. k is the resistance of the system. Savings are for a year.",
             sql["ranking"],
-            {"Drive": s.drive_link("fouling")} | s.SEVERITY | shares | s.MONEY,
+            {"Drive": s.drive_link("fouling")} | s.SEVERITY | shares | s.MONEY | {"To check": s.PROSE},
             (24, 8),
         ),
         _summary("fouling"),
@@ -81,7 +81,8 @@ def compressed_air() -> Dashboard:
             {"Drive": s.drive_link("compressor"), "Pressure": s.BAR, "Of capacity": s.PERCENT}
             | dict.fromkeys(("Leak", "Least leak", "Most leak"), s.FLOW)
             | s.SEVERITY
-            | s.MONEY,
+            | s.MONEY
+            | {"To check": s.PROSE},
             (24, 7),
         ),
         _summary("compressor"),

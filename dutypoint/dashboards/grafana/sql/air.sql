@@ -6,10 +6,10 @@ SELECT drive_id AS "Drive", {site} AS "Site", severity AS "Severity", state AS "
        (evidence ->> 'leak_pct_capacity')::float8 AS "Of capacity",
        CASE WHEN (evidence ->> 'quiet_hours')::boolean THEN 'Quiet hours' ELSE 'May include use' END AS "Basis",
        cost_per_year AS "Saving", cost_per_year_low AS "At least", cost_per_year_high AS "At most",
-       currency AS "Currency"
+       currency AS "Currency", {unless} AS "To check"
 FROM dutypoint_views.findings
 WHERE {in_sites} AND kind = 'leakage' AND state <> 'resolved'
-ORDER BY kwh_per_year DESC, drive_id
+ORDER BY {ranking}
 LIMIT {rows};
 
 -- name: trend

@@ -12,7 +12,7 @@ SELECT drive_id AS "Drive", {site} AS "Site", severity AS "Severity", state AS "
        (evidence ->> 'confidence_pct')::float8 AS "Confidence",
        evidence ->> 'limit_date' AS "Reaches limit", evidence ->> 'cheapest_date' AS "Cheapest to clean",
        cost_per_year AS "Saving", cost_per_year_low AS "At least", cost_per_year_high AS "At most",
-       currency AS "Currency"
+       currency AS "Currency", {unless} AS "To check"
 FROM dutypoint_views.findings
 WHERE {in_sites} AND kind = 'fouling' AND state <> 'resolved'
 ORDER BY evidence ->> 'limit_date', drive_id
