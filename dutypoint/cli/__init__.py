@@ -15,7 +15,20 @@ from dutypoint.errors import DutypointError
 
 # In the order of `--help`.
 MODULES = (
-    *("demo", "audit", "onboard", "serve", "status", "report", "calibrate", "service", "policy", "compare"),
+    *(
+        "demo",
+        "audit",
+        "onboard",
+        "imports",
+        "drives",
+        "serve",
+        "status",
+        "report",
+        "calibrate",
+        "service",
+        "policy",
+        "compare",
+    ),
     *("stage", "run", "ingest", "worker", "simulate", "alerts", "dead_letters", "backups", "grafana"),
 )
 

@@ -1,6 +1,5 @@
 """`dutypoint alerts`: the stored findings, and their life cycle."""
 
-import getpass
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
@@ -10,7 +9,7 @@ import typer
 
 from dutypoint.assessment.ranking import ranked_findings
 from dutypoint.cli.findings_table import print_findings
-from dutypoint.cli.terminal import moment, print_json, print_table
+from dutypoint.cli.terminal import moment, print_json, print_table, user
 from dutypoint.errors import InputError
 from dutypoint.text import plain
 
@@ -58,7 +57,7 @@ def acknowledge(drive_id: Drive, kind: Kind, note: Note = "") -> None:
     from dutypoint.store.results import findings
 
     with _finding(drive_id, kind) as (conn, id):
-        findings.acknowledge(conn, id, _user(), note)
+        findings.acknowledge(conn, id, user(), note)
     print(f"Acknowledged {kind} of {plain(drive_id)}.")
 
 
@@ -71,7 +70,7 @@ def snooze(
 
     until = datetime.now(UTC) + timedelta(days=days)
     with _finding(drive_id, kind) as (conn, id):
-        findings.snooze(conn, id, until, _user(), note)
+        findings.snooze(conn, id, until, user(), note)
     print(f"Snoozed {kind} of {plain(drive_id)} until {moment(until)}.")
 
 
@@ -81,7 +80,7 @@ def reopen(drive_id: Drive, kind: Kind, note: Note = "") -> None:
     from dutypoint.store.results import findings
 
     with _finding(drive_id, kind) as (conn, id):
-        findings.reopen(conn, id, _user(), note)
+        findings.reopen(conn, id, user(), note)
     print(f"Reopened {kind} of {plain(drive_id)}.")
 
 
@@ -120,10 +119,3 @@ def _finding(drive_id: str, kind: str) -> Iterator[tuple["Connection", int]]:
         if kind not in ids:
             raise InputError(f"drive {drive_id!r} has no finding {kind!r}; it has {', '.join(ids) or 'none'}")
         yield conn, ids[kind]
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return "command line"

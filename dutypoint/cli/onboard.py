@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from dutypoint.cli.reading import Reader, print_columns, print_reports, reads_files
+from dutypoint.cli.terminal import user
 from dutypoint.errors import InputError
 
 app = typer.Typer()
@@ -39,7 +40,9 @@ def onboard(
         raise InputError("name a nameplate file, or print one to fill in with --template")
 
     with open_database() as db, _showing_columns(reader, dry_run):
-        done = onboarding.onboard(db, reader, [file], [curves] if curves else [], dry_run=dry_run)
+        done = onboarding.onboard(
+            db, reader, [file], [curves] if curves else [], dry_run=dry_run, actor=user()
+        )
     counts = done.drives.summary()
     print(f"Dry run, nothing stored. Drives would be: {counts}" if dry_run else f"Drives: {counts}")
     if rejected := sum(report.rejected for report in reader.reports):
@@ -51,6 +54,7 @@ def onboard(
 def import_(
     reader: Reader,
     files: Annotated[list[Path], typer.Argument(help="Logs: CSV, TSV, xlsx, xls, Parquet or JSON Lines.")],
+    replace: Annotated[bool, typer.Option("--replace", help="Its values replace stored ones.")] = False,
     dry_run: DryRun = False,
 ) -> None:
     """Store drives' logs. Importing a file again changes nothing."""
@@ -68,7 +72,9 @@ def import_(
             db,
             reader,
             files,
+            replace=replace,
             dry_run=dry_run,
+            actor=user(),
             progress=lambda count: status.update(f"{count:,} samples done"),
         )
     print_reports(reader, "readable")
@@ -77,8 +83,17 @@ def import_(
         print(f"\nDry run, nothing stored. {done.total.summary('readable')}")
     else:
         print(done.total.summary("stored"))
-    if done.conflicts:
-        print(f"note: timestamp collision: {done.conflict_warning()}", file=sys.stderr)
+        print(f"This is import {done.id}. `dutypoint imports undo {done.id}` takes it back.")
+    if done.conflicts and replace:
+        print(f"{done.conflicts:,} of its samples replaced stored ones.")
+    elif done.conflicts:
+        print(
+            f"warning: timestamp collision: {done.conflicts:,} samples differ from those stored for the same drive"
+            " and time, and were NOT stored. Check the time zone and units of both. If this file is right, either\n"
+            "  take the earlier import back with `dutypoint imports undo ID` (`dutypoint imports list` shows it), or\n"
+            "  import this file again with --replace.",
+            file=sys.stderr,
+        )
 
 
 @contextmanager

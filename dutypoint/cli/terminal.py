@@ -1,11 +1,22 @@
 """What commands share for printing. Users' text is never read as markup or as a terminal command."""
 
+import getpass
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
 
 from dutypoint.text import plain
+
+RECOMPUTED = "Running roles, or `dutypoint jobs --once`, bring the results up to date."
+
+
+def user() -> str:
+    """Who runs the command, for the records."""
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "command line"
 
 
 def moment(time: datetime | None) -> str:

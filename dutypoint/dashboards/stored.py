@@ -51,7 +51,7 @@ def stored_report(
     progress: Progress | None = None,
 ) -> str:
     """The report on one site or the whole fleet, with every unresolved finding."""
-    fleet = {name: m for name, m in machines.load_machines(conn).items() if site in ("", m.nameplate.site)}
+    fleet = {name: m for name, m in machines.load_in_service(conn).items() if site in ("", m.nameplate.site)}
     if not fleet:
         raise InputError(f"no drive is at site {site!r}" if site else "no drive is onboarded yet")
     assessed = assessments_of(conn, list(fleet))

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from dutypoint.assessment.assess import WINDOW, assess
+from dutypoint.model.findings import Assessment, Summary
 from dutypoint.store import spans
 from dutypoint.store.queue import failures
 from dutypoint.store.reading import history
@@ -60,7 +61,15 @@ def _assess_all(conn: Connection, pending: dict[int, PendingAssessment], keys: S
             cycles = history.read_cycles(conn, machine.drive_id, starts[key])
         newest = hourly["last_time"].max().to_pydatetime() if len(hourly) else datetime.now(UTC)
         now = max(pending[key].as_of or newest, newest)
-        made[pending[key]] = assess(
-            machine, hourly, cycles, now, frozenset(open_kinds.get(machine.drive_id, ()))
-        )
+        # A finding that a mistake raised must not stay open by the lower threshold at which findings clear.
+        still_open = frozenset(() if pending[key].revised else open_kinds.get(machine.drive_id, ()))
+        assessment = assess(machine, hourly, cycles, now, still_open)
+        made[pending[key]] = _history_only(assessment) if pending[key].retired else assessment
     assessments.save(conn, made)
+
+
+def _history_only(assessment: Assessment) -> Assessment:
+    """A retired drive keeps the period that its plots show. It has no findings, and uses nothing in a year."""
+    was = assessment.summary
+    summary = Summary(first=was.first, last=was.last, samples=was.samples)
+    return Assessment(drive_id=assessment.drive_id, summary=summary)

@@ -4,6 +4,7 @@ import logging
 
 from dutypoint.settings import Settings
 from dutypoint.store import retention
+from dutypoint.store.corrections import journal
 from dutypoint.store.server import timescale
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.outages import DatabaseBusy
@@ -16,6 +17,7 @@ def run(db: Database, settings: Settings) -> None:
     expire(db, settings)
     with db.connection() as conn:
         retention.prune_outbox(conn)
+        journal.prune(conn)
         timescale.compress(conn, settings.compress_after_days)
         if warning := timescale.version_warning(conn):
             log.warning(warning)

@@ -7,7 +7,7 @@ import msgspec
 
 from dutypoint.model.findings import Figures, Question, Severity
 
-Verdict = Literal["findings", "snoozed", "unknown", "clear", "idle", "pending", "no_data"]
+Verdict = Literal["findings", "snoozed", "unknown", "clear", "idle", "pending", "no_data", "retired"]
 # With their titles, in the order in which drives without a saving are listed.
 VERDICTS: dict[str, str] = {
     "findings": "Needs attention",
@@ -17,6 +17,7 @@ VERDICTS: dict[str, str] = {
     "idle": "Never ran",
     "pending": "Being estimated",
     "no_data": "No log yet",
+    "retired": "Retired",
 }
 
 

@@ -1,13 +1,13 @@
 """Turning what an auditor measured into a drive's calibration readings, in memory or in the database."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 import pandas as pd
 from msgspec.structs import replace
 
 from dutypoint.errors import InputError
-from dutypoint.estimators.installation.readings import NEAREST, completed
+from dutypoint.estimators.installation.readings import NEAREST, as_readings, as_samples, completed
 from dutypoint.estimators.learning import check_readings
 from dutypoint.ingest.files import FileReader
 from dutypoint.ingest.files.reader import File
@@ -42,7 +42,7 @@ def add_file(conn: Connection, drive_id: str, reader: FileReader, file: File, no
     machine = machines.load_one(conn, drive_id)
     measured = reader.read_samples([file], {drive_id: machine.nameplate})
     readings = readings_of(machine, measured, _log_around(conn, drive_id, measured))
-    return calibrations.add(conn, drive_id, readings, note)
+    return calibrations.add(conn, drive_id, readings, note, as_readings(measured))
 
 
 def add_reading(
@@ -59,7 +59,22 @@ def add_reading(
     log = _log_around(conn, drive_id, measured)
     # A sample from another moment must not be mixed with what was read off the drive.
     readings = readings_of(machine, measured, log.iloc[:0] if from_display else log)
-    return calibrations.add(conn, drive_id, readings, note)
+    return calibrations.add(conn, drive_id, readings, note, None if from_display else as_readings(measured))
+
+
+def fill_in_again(conn: Connection, keys: Sequence[int]) -> None:
+    """After these drives' logs have changed, give their calibrations what the logs now say."""
+    for calibration in calibrations.filled_from_log(conn, keys):
+        measured = as_samples(calibration.measured)
+        if calibration.expired_until and measured["time"].min() - NEAREST < calibration.expired_until:
+            continue
+        log = _log_around(conn, calibration.drive_id, measured)
+        try:
+            readings = readings_of(machines.load_one(conn, calibration.drive_id), measured, log)
+        except InputError:
+            readings = ()  # until an import brings the log back
+        if readings != calibration.readings:
+            calibrations.set_readings(conn, calibration.id, readings)
 
 
 def _log_around(conn: Connection, drive_id: str, measured: pd.DataFrame) -> pd.DataFrame:

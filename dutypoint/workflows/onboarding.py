@@ -26,6 +26,7 @@ def onboard(
     curve_files: Sequence[File] = (),
     *,
     dry_run: bool = False,
+    actor: str = "",
 ) -> Onboarding:
     """Store the good rows. Curves are for the drives of the nameplate files, or without any for onboarded ones."""
     plates: dict[str, Nameplate] = {}
@@ -41,4 +42,6 @@ def onboard(
         known = plates or stored
         for file in curve_files:
             curves |= reader.read_curves(file, known)
-        return Onboarding(plates, curves, machines.onboard(conn, plates.values(), curves, dry_run=dry_run))
+        return Onboarding(
+            plates, curves, machines.onboard(conn, plates.values(), curves, dry_run=dry_run, actor=actor)
+        )

@@ -52,7 +52,7 @@ def from_database(db: Database) -> Source:
             return [history.read_samples(conn, machine.drive_id, first) for machine in wanted]
 
     with db.connection() as conn:
-        onboarded = machines.load_machines(conn)
+        onboarded = machines.load_in_service(conn)
     if not onboarded:
         raise InputError(
             "no drive is onboarded. Give a nameplate file and telemetry, or run `dutypoint onboard`"

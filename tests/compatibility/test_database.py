@@ -13,13 +13,16 @@ import pytest
 from dutypoint.jobs.scheduler import run_once
 from dutypoint.model.learned import Learned
 from dutypoint.settings import Settings
+from dutypoint.store.corrections import imports
 from dutypoint.store.reading import history
 from dutypoint.store.records import calibrations, dead_letters, machines
 from dutypoint.store.records.telemetry import write_samples
 from dutypoint.store.results import findings, outbox
 from dutypoint.store.server import schema, timescale
 from dutypoint.store.server.database import open_database
+from dutypoint.workflows import correcting
 from tests.compatibility import plant
+from tests.corrections.histories import imported
 from tests.fixtures.database import scratch_database
 from tests.jobs.fleets import assert_same_as_audit, status_of
 
@@ -124,3 +127,24 @@ def test_each_later_version_of_the_results_has_every_drive_computed_again_once(s
     monkeypatch.setattr(schema, "RESULTS_VERSION", schema.RESULTS_VERSION + 1)
     assert pending_after_opening() == status_of(stocked).drives
     assert pending_after_opening() == 0
+
+
+def test_its_samples_can_be_replaced_and_its_drives_removed(released_url, tmp_path):
+    def samples_of(name):
+        with db.connection() as conn:
+            return history.read_samples(conn, name)
+
+    with open_database(Settings(database_url=released_url)) as db:
+        with db.transaction() as conn:
+            assert imports.listed(conn) == []
+        before, released = status_of(db), samples_of("Greedy")
+        id = imported(db, tmp_path, plant.pump_log("Greedy", 18), replace=True)
+        assert samples_of("Greedy")["power_kw"].iloc[0] == 18
+        correcting.undo_import(db, id)
+        pd.testing.assert_frame_equal(samples_of("Greedy"), released)
+
+        removal = correcting.remove(db, ["Old", "Air", "message batch"], "Works", confirmed=True)
+        after = status_of(db)
+        assert (after.drives, after.open_findings, after.unsent_notifications) == (1, 0, 0)
+        assert after.samples == before.samples - removal.samples
+        assert frozen_hours(db) == []

@@ -9,6 +9,7 @@ from fastapi.responses import HTMLResponse, Response
 from pydantic import AwareDatetime
 
 from dutypoint.assessment.fleet import totals_of
+from dutypoint.dashboards.web.answers import Answers
 from dutypoint.dashboards.web.context import NOTE_LENGTH, Context, drive_or_404, finding_or_404
 from dutypoint.dashboards.web.findings import LONGEST_SNOOZE_DAYS, SNOOZE_DAYS, Action, act
 from dutypoint.model.fleet import DriveSummary, Totals, Verdict
@@ -59,25 +60,14 @@ Estimate = msgspec.defstruct(
 )
 Estimates = msgspec.defstruct("Estimates", [("estimates", list[Estimate])])  # type: ignore[valid-type]
 
-_ANSWERS = (Totals, Drives, Drive, Findings, FindingHistory, Estimates)
-_REFERENCES, SCHEMAS = msgspec.json.schema_components(_ANSWERS, ref_template="#/components/schemas/{name}")
+ANSWERS = Answers(Totals, Drives, Drive, Findings, FindingHistory, Estimates)
 
 router = APIRouter(prefix="/api")
 
 
-def _responses(answer: type) -> dict[int | str, dict[str, Any]]:
-    """FastAPI describes only pydantic models by itself."""
-    cause = {"type": "object", "properties": {"detail": {"type": "string"}}}
-    return {
-        200: {"content": {"application/json": {"schema": _REFERENCES[_ANSWERS.index(answer)]}}},
-        "4XX": {"description": "Why it was refused", "content": {"application/json": {"schema": cause}}},
-    }
-
-
 def _json(answer: type, **fields: Any) -> Response:
     """Rows of the views become the answer's structs, which drops the columns that it does not promise."""
-    document: object = msgspec.convert(fields, answer)
-    return Response(msgspec.json.encode(document), media_type="application/json")
+    return ANSWERS.json(msgspec.convert(fields, answer))
 
 
 def _named(rows: list[Any]) -> list[dict[str, Any]]:
@@ -86,10 +76,11 @@ def _named(rows: list[Any]) -> list[dict[str, Any]]:
 
 @router.get("", include_in_schema=False)
 def reference(context: Context) -> HTMLResponse:
-    return context.page("api.html", spec=context.request.app.openapi(), answers=SCHEMAS)
+    app = context.request.app
+    return context.page("api.html", spec=app.openapi(), answers=app.state.answer_schemas)
 
 
-@router.get("/totals", responses=_responses(Totals))
+@router.get("/totals", responses=ANSWERS.responses(Totals))
 def totals(context: Context, site: str = "") -> Response:
     """Drives by verdict, and yearly savings by currency, firm and to confirm. Snoozed findings are left out."""
     with context.db.connection() as conn:
@@ -97,7 +88,7 @@ def totals(context: Context, site: str = "") -> Response:
     return _json(Totals, **msgspec.structs.asdict(totals_of(rows, [row.drives for row in rows])))
 
 
-@router.get("/drives", responses=_responses(Drives))
+@router.get("/drives", responses=ANSWERS.responses(Drives))
 def drives(
     context: Context,
     q: Search = "",
@@ -116,7 +107,7 @@ def drives(
     return _json(Drives, total=page.total, drives=_named(page.rows))
 
 
-@router.get("/drive", responses=_responses(Drive))
+@router.get("/drive", responses=ANSWERS.responses(Drive))
 def drive(context: Context, id: DriveId) -> Response:
     """One drive: its summary, its nameplate and its unresolved findings."""
     with context.db.connection() as conn:
@@ -124,7 +115,7 @@ def drive(context: Context, id: DriveId) -> Response:
     return _json(Drive, drive=row._asdict(), nameplate=row.nameplate, findings=_named(found.rows))
 
 
-@router.get("/estimates", responses=_responses(Estimates))
+@router.get("/estimates", responses=ANSWERS.responses(Estimates))
 def estimates(
     context: Context,
     id: DriveId,
@@ -139,7 +130,7 @@ def estimates(
             return _json(Estimates, estimates=_named(list(rows)))
 
 
-@router.get("/findings", responses=_responses(Findings))
+@router.get("/findings", responses=ANSWERS.responses(Findings))
 def list_findings(
     context: Context,
     q: Search = "",
@@ -159,7 +150,7 @@ def list_findings(
     return _json(Findings, total=page.total, findings=_named(page.rows))
 
 
-@router.get("/findings/{id}", responses=_responses(FindingHistory))
+@router.get("/findings/{id}", responses=ANSWERS.responses(FindingHistory))
 def finding(context: Context, id: int) -> Response:
     """One finding with its history."""
     with context.db.connection() as conn:
@@ -168,7 +159,7 @@ def finding(context: Context, id: int) -> Response:
         )
 
 
-@router.post("/findings/{id}/{action}", responses=_responses(FindingHistory))
+@router.post("/findings/{id}/{action}", responses=ANSWERS.responses(FindingHistory))
 def change_finding(
     context: Context,
     id: int,

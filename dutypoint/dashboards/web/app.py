@@ -11,7 +11,16 @@ from fastapi.responses import JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from dutypoint.dashboards.web import api, downloads, drive, findings, fleet, uploads
+from dutypoint.dashboards.web import (
+    api,
+    api_corrections,
+    corrections,
+    downloads,
+    drive,
+    findings,
+    fleet,
+    uploads,
+)
 from dutypoint.dashboards.web.context import Backend, Context, RequestContext
 from dutypoint.dashboards.web.guard import HEALTH_PATH, Guard
 from dutypoint.dashboards.web.upload_store import UploadStore
@@ -32,16 +41,18 @@ def create_app(backend: Backend, host: str = "127.0.0.1") -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.backend = backend
-    for module in (fleet, drive, findings, uploads, downloads):
+    for module in (fleet, drive, findings, uploads, downloads, corrections):
         app.include_router(module.router, include_in_schema=False)
     app.include_router(api.router)
+    app.include_router(api_corrections.router)
     app.include_router(http.router(backend.settings, partial(write_samples, backend.db, streamed=True)))
     app.get(HEALTH_PATH, include_in_schema=False)(_health)
     app.mount("/static", StaticFiles(packages=[("dutypoint.dashboards", "static")]))
     for kind in (HTTPException, RequestValidationError, DutypointError, Exception):
         app.add_exception_handler(kind, _show_error)
     app.add_middleware(Guard, settings=backend.settings, host=host)
-    app.openapi()["components"]["schemas"] |= api.SCHEMAS
+    app.state.answer_schemas = api.ANSWERS.schemas | api_corrections.ANSWERS.schemas
+    app.openapi()["components"]["schemas"] |= app.state.answer_schemas
     return app
 
 

@@ -14,6 +14,7 @@ from dutypoint.dashboards.web.context import NOTE_LENGTH, Context, RequestContex
 from dutypoint.errors import InputError
 from dutypoint.ingest.files.options import time_zone
 from dutypoint.model.machine import Machine, Service
+from dutypoint.store.corrections import change_log
 from dutypoint.store.reading import pages
 from dutypoint.store.records import calibrations, machines, services
 from dutypoint.store.server.queries import Connection
@@ -80,6 +81,7 @@ def show(context: Context, id: str) -> HTMLResponse:
             "findings": pages.findings(conn, drive_ids=[id]).rows,
             "history": pages.history(conn, id),
             "calibrations": calibrations.of_drive(conn, id),
+            "changes": change_log.latest(conn, id),
             "failures": pages.failures(conn, id),
             "cautions": stored.cautions(pages.pipeline(conn)),
         }

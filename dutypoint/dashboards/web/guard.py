@@ -15,6 +15,7 @@ from dutypoint.ingest.stream import http
 from dutypoint.settings import Settings
 
 UPLOAD_BYTES = 1 << 30
+UPLOAD_PATHS = ("/upload", "/api/imports", "/api/nameplates")
 FORM_BYTES = 1 << 20
 HEALTH_PATH = "/healthz"
 # The plots are inline SVG with style attributes. Scripts come from /static alone.
@@ -92,7 +93,7 @@ class Guard:
             )
         if "transfer-encoding" in headers:
             return PlainTextResponse("Send a Content-Length.", 411)
-        limit = UPLOAD_BYTES if scope["path"] == "/upload" else FORM_BYTES
+        limit = UPLOAD_BYTES if scope["path"] in UPLOAD_PATHS else FORM_BYTES
         if int(headers.get("content-length", 0)) > limit:
             return PlainTextResponse(
                 f"More than {limit >> 20:,} MiB cannot be sent here. `dutypoint import` takes larger logs.",

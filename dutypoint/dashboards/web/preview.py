@@ -20,22 +20,38 @@ class Preview:
     notes: list[str] = field(default_factory=list)
 
 
-def read(db: Database, reader: FileReader, topic: Topic, files: Sequence[Upload], *, store: bool) -> Preview:
+def read(
+    db: Database,
+    reader: FileReader,
+    topic: Topic,
+    files: Sequence[Upload],
+    *,
+    store: bool,
+    replace: bool,
+    actor: str,
+) -> Preview:
     """The reader's reports tell the rest, also when this raises InputError."""
     if topic == "telemetry":
-        return _of_logs(importing.import_logs(db, reader, files, dry_run=not store), store)
+        logs = importing.import_logs(db, reader, files, replace=replace, dry_run=not store, actor=actor)
+        return _of_logs(logs, store, replace)
     if topic == "nameplate":
-        done = onboarding.onboard(db, reader, nameplate_files=files, dry_run=not store)
+        done = onboarding.onboard(db, reader, nameplate_files=files, dry_run=not store, actor=actor)
         rows = [given(plate) for plate in list(done.nameplates.values())[:SHOWN_ROWS]]
     else:
-        done = onboarding.onboard(db, reader, curve_files=files, dry_run=not store)
+        done = onboarding.onboard(db, reader, curve_files=files, dry_run=not store, actor=actor)
         rows = [{"drive_id": name, "points": len(curve.flow_m3h)} for name, curve in done.curves.items()]
     return Preview(f"Drives{'' if store else ' would be'}: {done.drives.summary()}.", rows[:SHOWN_ROWS])
 
 
-def _of_logs(done: importing.Imported, stored: bool) -> Preview:
+def _of_logs(done: importing.Imported, stored: bool, replace: bool) -> Preview:
     notes = [f"The samples run from {done.first:%Y-%m-%d %H:%M} to {done.last:%Y-%m-%d %H:%M} UTC."]
-    if done.conflicts:
-        notes.append(done.conflict_warning())
+    if done.conflicts and replace:
+        notes.append(f"{done.conflicts:,} of them replaced stored ones.")
+    elif done.conflicts:
+        notes.append(
+            f"{done.conflicts:,} differ from those stored for the same drive and time, and were not stored. Check the "
+            "time zone and units of both. If this file is right, undo the earlier import on the Corrections page, "
+            "or upload this file again and tick “Replace stored values”."
+        )
     rows = done.first_samples.dropna(axis=1, how="all").to_dict("records")
     return Preview(f"{done.total.summary('stored' if stored else 'readable')}.", rows, notes)

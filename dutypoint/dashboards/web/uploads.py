@@ -21,6 +21,7 @@ class UploadForm(BaseModel):
     token: str
     topic: preview.Topic
     store: bool = False
+    replace: bool = False
     heading: list[str] = []
     column: list[str] = []
     unit: list[str] = []
@@ -85,7 +86,15 @@ def _read(context: RequestContext, choices: UploadForm) -> HTMLResponse:
     files, reader, outcome, refusal = upload_store.files(choices.token), FileReader(), None, ""
     try:
         reader = FileReader(choices.options())
-        outcome = preview.read(context.db, reader, choices.topic, files, store=choices.store)
+        outcome = preview.read(
+            context.db,
+            reader,
+            choices.topic,
+            files,
+            store=choices.store,
+            replace=choices.replace,
+            actor=context.actor,
+        )
     except InputError as error:
         refusal = str(error)
     if stored := bool(outcome and choices.store):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from dutypoint.ingest.files import limits
 from dutypoint.ingest.files.columns.headings import Vocabulary
 from dutypoint.ingest.files.formats.opening import open_table
 from dutypoint.ingest.files.formats.table import Table
-from dutypoint.ingest.files.logs.described import described
+from dutypoint.ingest.files.logs.described import described, told_by_logs
 from dutypoint.ingest.files.logs.drives import Drives
 from dutypoint.ingest.files.logs.merging import merge
 from dutypoint.ingest.files.logs.parts import without_parts
@@ -57,7 +57,9 @@ class FileReader:
     def __init__(self, options: ReadOptions | None = None, rejected: Path | None = None) -> None:
         self.options = options or ReadOptions()
         self.reports: list[ImportReport] = []
-        self.described: dict[str, Nameplate] = {}  # the nameplates that the logs last read add to
+        self.told: dict[str, dict[str, Any]] = {}  # by drive, the nameplate values in the logs last read
+        self.described: dict[str, Nameplate] = {}  # the nameplates that those add to
+        self._origins = pd.DataFrame()  # the report and row of each sample in the frame last given
         self.ledgers = self.reports
         self._rejected, self._written = rejected, 0
         self._inputs: set[Path] = set()
@@ -91,12 +93,17 @@ class FileReader:
         """
         return self._samples([files] if isinstance(files, File) else files, nameplates, known_only=False)
 
+    def set_aside(self, which: np.ndarray, reason: str) -> None:
+        """Set aside some samples of the frame last given, each by the first row that gave it."""
+        for report, origins in self._origins[which].groupby("file"):
+            self.reports[int(report)].reject(origins["row"].to_numpy("i8"), reason)
+
     def _samples(
         self, files: Sequence[File], nameplates: Mapping[str, Nameplate], known_only: bool
     ) -> Iterator[pd.DataFrame]:
         vocabulary, drives = Vocabulary("telemetry", self.options), Drives(nameplates)
         step_us = round(self.options.align * 1e6) if self.options.align else None
-        reports = []
+        reports, gave_samples = [], False
         with TemporaryDirectory(prefix="dutypoint-") as folder:
             spool = Spool(Path(folder))
             for number, file in enumerate(files):
@@ -108,21 +115,26 @@ class FileReader:
             codes = drive_ids.categories.get_indexer(drives.names)
             for merged in merge(spool.windows(step_us or 1), reports, step_us):
                 whole = with_head(with_totals(merged, reports), drives, reports)
-                samples = without_parts(whole, reports).filter(items=["drive", "time", *SIGNALS])
-                if samples.empty:
+                whole = without_parts(whole, reports)
+                if whole.empty:
                     continue
-                samples = samples.reset_index(drop=True)
+                self._origins = whole[["file", "row"]].assign(
+                    file=whole["file"] + len(self.reports) - len(files)
+                )
+                samples = whole.filter(items=["drive", "time", *SIGNALS]).reset_index(drop=True)
                 samples.insert(
                     0, "drive_id", pd.Categorical.from_codes(codes[samples.pop("drive")], dtype=drive_ids)
                 )
                 samples.insert(0, "time", instants(samples.pop("time").to_numpy()))
+                gave_samples = True
                 yield samples
-        self.described = described(drives, self.options.logged_as)
+        self.told = told_by_logs(drives, self.options.logged_as)
+        self.described = described(nameplates, self.told)
         if self.options.logged_as and not known_only and set(drives.names) - {"", *nameplates}:
             reports[0].notice(
                 "--logged-as is kept with a drive's nameplate, so only for drives that have one."
             )
-        self._close(files, reports, vocabulary)
+        self._close(files, reports, vocabulary, gave_samples)
 
     @contextmanager
     def _open(
@@ -140,7 +152,13 @@ class FileReader:
             lines = f"{file.name}: {error}".split("\n")
             raise InputError("\n".join(map(plain, lines))) from None
 
-    def _close(self, files: Sequence[File], reports: Sequence[ImportReport], vocabulary: Vocabulary) -> None:
+    def _close(
+        self,
+        files: Sequence[File],
+        reports: Sequence[ImportReport],
+        vocabulary: Vocabulary,
+        gave_samples: bool = False,
+    ) -> None:
         """Write out the rows set aside, and refuse files that gave nothing at all."""
         for file, report in zip(files, reports, strict=True):
             report.problems.sort(key=lambda problem: problem.row)
@@ -153,7 +171,7 @@ class FileReader:
                 write_rejected(
                     path, open_table(_path(file), limits.LOG_BYTES, vocabulary, ImportReport("")), report
                 )
-        if not any(report.stored for report in reports):
+        if not (gave_samples or any(report.stored for report in reports)):
             report = reports[0]
             if not report.problems:
                 raise InputError(f"{report.file}: it has no rows of data below a header")

@@ -76,11 +76,10 @@ class ImportReport:
         self.set_aside[reason] += len(rows)
         self.rows_set_aside.append((np.asarray(rows), reason))
 
-    def count_known(self, merged: int, duplicate: int, conflict: int) -> None:
-        """Account for samples that the database held already: in part, in full, or with other values."""
+    def count_known(self, merged: int, duplicate: int) -> None:
+        """Account for samples that the database held already: in part, or in full."""
         self.merged += merged
         self.duplicate += duplicate
-        self.set_aside += Counter({"timestamp collision: other values are stored already": conflict})
 
     @classmethod
     def total(cls, reports: Sequence["ImportReport"]) -> "ImportReport":

@@ -83,7 +83,8 @@ SELECT drive, CASE WHEN estimates THEN now() END
 FROM unnest(%(keys)s::integer[], %(estimates)s::boolean[]) AS revised (drive, estimates)
 ON CONFLICT (drive) DO UPDATE SET
     learn_after = least(old.learn_after, excluded.learn_after),
-    version = old.version + 1;
+    version = old.version + 1,
+    revised_version = CASE WHEN excluded.learn_after IS NULL THEN old.revised_version ELSE old.version + 1 END;
 
 -- name: invalidate_estimates
 UPDATE sample_day SET

@@ -52,7 +52,10 @@ def fleet(
     limit: int,
     offset: int = 0,
 ) -> Page:
-    """Figures sort from the greatest down. `search` is looked for in the drive id and the site."""
+    """Figures sort from the greatest down. `search` is looked for in the drive id and the site.
+
+    Retired drives are listed only when searched for, or by their verdict.
+    """
     filters = {"search": search, "site": site, "kind": kind, "verdict": verdict}
     order = {"sort": sort, "sign": -1 if reverse else 1}
     return _page(conn, SQL["fleet"], filters | order | {"limit": limit, "offset": offset})

@@ -9,6 +9,7 @@ WITH page AS (
         SELECT drive_id, priority, count(*) OVER () AS total
         FROM dutypoint_views.fleet
         WHERE {matching} AND %(kind)s IN ('', kind) AND %(verdict)s IN ('', verdict)
+          AND (verdict <> 'retired' OR %(verdict)s <> '' OR %(search)s <> '')
         ORDER BY CASE WHEN %(sort)s = 'drive' AND %(sign)s > 0 THEN lower(drive_id) END,
                  CASE WHEN %(sort)s = 'drive' AND %(sign)s < 0 THEN lower(drive_id) END DESC,
                  CASE WHEN %(sort)s = 'saving' THEN nullif(currency, '') END,
@@ -39,6 +40,7 @@ SELECT site, verdict, currency, count(*) AS drives,
        sum(firm_saving_kwh) AS firm_saving_kwh, sum(firm_saving_kwh_low) AS firm_saving_kwh_low,
        sum(firm_saving_kwh_high) AS firm_saving_kwh_high, sum(firm_saving_co2_kg) AS firm_saving_co2_kg
 FROM dutypoint_views.drives
+WHERE verdict <> 'retired'
 GROUP BY site, verdict, currency;
 
 -- name: findings

@@ -1,6 +1,6 @@
 """Calibration readings. Adding or undoing them has the drive's history estimated again."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 import msgspec
@@ -20,11 +20,30 @@ class Calibration(msgspec.Struct, frozen=True):
     id: int
     added_at: datetime
     note: str
+    readings: tuple[Reading, ...]  # none while the log that filled them in is taken back
+
+
+class FilledFromLog(msgspec.Struct, frozen=True):
+    """A calibration whose readings took some of their signals from the drive's log."""
+
+    id: int
+    drive_id: str
+    measured: tuple[Reading, ...]  # without those signals
     readings: tuple[Reading, ...]
+    expired_until: datetime | None  # the log before this time is gone
 
 
-def add(conn: Connection, drive_id: str, readings: Iterable[Reading], note: str = "") -> int:
-    """Keep the readings and return their id. The same readings given again are not counted twice."""
+def add(
+    conn: Connection,
+    drive_id: str,
+    readings: Iterable[Reading],
+    note: str = "",
+    measured: Sequence[Reading] | None = None,
+) -> int:
+    """Keep the readings and return their id. The same readings given again are not counted twice.
+
+    `measured` is what the auditor gave, where the readings were filled in from the log.
+    """
     key = machines.key_of(conn, drive_id)
     document = as_json(list(readings))
     try:
@@ -37,7 +56,9 @@ def add(conn: Connection, drive_id: str, readings: Iterable[Reading], note: str 
         if earlier.readings == given:
             return earlier.id
     machines.revise(conn, [key])
-    return queries.scalar(conn, SQL["add"], {"drive": key, "readings": document, "note": note})
+    return queries.scalar(
+        conn, SQL["add"], {"drive": key, "readings": document, "note": note, "measured": as_json(measured)}
+    )
 
 
 def of_drive(conn: Connection, drive_id: str) -> list[Calibration]:
@@ -54,3 +75,13 @@ def undo(conn: Connection, drive_id: str, id: int | None = None) -> Calibration:
     conn.execute(SQL["remove"], {"id": matching[-1].id})
     machines.revise(conn, [machines.key_of(conn, drive_id)])
     return matching[-1]
+
+
+def filled_from_log(conn: Connection, keys: Sequence[int]) -> list[FilledFromLog]:
+    rows = conn.execute(SQL["filled_from_log"], {"keys": list(keys)})
+    return [msgspec.convert(row._asdict(), FilledFromLog) for row in rows]
+
+
+def set_readings(conn: Connection, id: int, readings: Sequence[Reading]) -> None:
+    keys = conn.execute(SQL["set_readings"], {"id": id, "readings": as_json(readings)})
+    machines.revise(conn, [key for (key,) in keys])

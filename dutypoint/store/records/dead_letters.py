@@ -31,8 +31,8 @@ def add(conn: Connection, letters: Iterable[DeadLetter]) -> None:
         conn.cursor().executemany(SQL["add"], rows)
 
 
-def page(conn: Connection, after_id: int = 0, limit: int = 100) -> list[StoredDeadLetter]:
-    """The next letters after `after_id`, oldest first."""
+def page(conn: Connection, after_id: int | None = None, limit: int = 100) -> list[StoredDeadLetter]:
+    """The next letters after `after_id`, or the first, oldest first."""
     return [StoredDeadLetter(*row) for row in conn.execute(SQL["page"], {"after": after_id, "limit": limit})]
 
 

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import msgspec
+from msgspec.structs import replace
 
 from dutypoint.errors import InputError
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve, Nameplate
+from dutypoint.store.corrections import change_log, locks
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json
 
@@ -38,13 +40,21 @@ def onboard(
     curves: Mapping[str, MakerCurve] | None = None,
     *,
     dry_run: bool = False,
+    actor: str = "",
 ) -> Onboarded:
     """Add or replace nameplates and makers' curves. A drive keeps its curve unless another is given.
 
     A curve may be for a drive onboarded earlier. The history of each changed drive is estimated again.
     """
-    curves = curves or {}
-    plates = {plate.drive_id: plate for plate in nameplates}
+    locks.share_samples(conn)
+    renamed = former_names(conn)
+    plates = {}
+    for plate in nameplates:
+        name = renamed.get(plate.drive_id, plate.drive_id)
+        if name in plates:
+            raise InputError(f"drive {name!r} has two rows, one of them under a former name")
+        plates[name] = replace(plate, drive_id=name)
+    curves = {renamed.get(name, name): curve for name, curve in (curves or {}).items()}
     drive_ids = list({**plates, **curves})
     stored = load_machines(conn, drive_ids)
     result = Onboarded([], [], [])
@@ -66,6 +76,8 @@ def onboard(
         keys = register(conn, list(rows))
         conn.execute(SQL["save"], {"rows": as_json([{"drive": keys[d], **row} for d, row in rows.items()])})
         revise(conn, list(keys.values()))
+        for drive_id in result.changed:
+            change_log.record(conn, "nameplate", "Nameplate or curve corrected", actor, keys[drive_id])
     return result
 
 
@@ -89,8 +101,26 @@ def load_one(conn: Connection, drive_id: str) -> Machine:
 
 
 def load_nameplates(conn: Connection) -> dict[str, Nameplate]:
-    """The nameplate of each onboarded drive, by drive id."""
-    return {drive_id: machine.nameplate for drive_id, machine in load_machines(conn).items()}
+    """The nameplate of each onboarded drive, under its id and under each of its former names."""
+    plates = {drive_id: machine.nameplate for drive_id, machine in load_machines(conn).items()}
+    renamed = {former: name for former, name in former_names(conn).items() if name in plates}
+    return plates | {former: replace(plates[name], drive_id=former) for former, name in renamed.items()}
+
+
+def former_names(conn: Connection) -> dict[str, str]:
+    """The present id of each renamed drive, by each name that it had."""
+    return dict(conn.execute(SQL["former_names"]).fetchall())
+
+
+def retired(conn: Connection) -> set[str]:
+    """The ids of the drives that are no longer judged."""
+    return {drive_id for (drive_id,) in conn.execute(SQL["retired"])}
+
+
+def load_in_service(conn: Connection) -> dict[str, Machine]:
+    """The machines that are not retired, by drive id."""
+    out_of_service = retired(conn)
+    return {name: machine for name, machine in load_machines(conn).items() if name not in out_of_service}
 
 
 def load_machines(conn: Connection, drive_ids: Iterable[str] | None = None) -> dict[str, Machine]:

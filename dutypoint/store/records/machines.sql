@@ -2,12 +2,20 @@
 -- Known ids are left out beforehand, because a conflict would use up a key.
 INSERT INTO drive (drive_id)
 SELECT id FROM unnest(%(ids)s::text[]) AS id
-WHERE NOT EXISTS (SELECT FROM drive WHERE drive_id = id)
+WHERE NOT EXISTS (SELECT FROM drive WHERE drive_id = id) AND NOT EXISTS (SELECT FROM drive_alias WHERE drive_id = id)
 ORDER BY id
 ON CONFLICT DO NOTHING;
 
 -- name: keys
-SELECT drive_id, key FROM drive WHERE drive_id = ANY (%(ids)s::text[]);
+SELECT drive_id, key FROM drive WHERE drive_id = ANY (%(ids)s::text[])
+UNION ALL
+SELECT * FROM drive_alias WHERE drive_id = ANY (%(ids)s::text[]);
+
+-- name: former_names
+SELECT drive_alias.drive_id AS former, drive.drive_id FROM drive_alias JOIN drive ON key = drive_alias.drive;
+
+-- name: retired
+SELECT drive_id FROM drive JOIN machine ON machine.drive = key WHERE retired_at IS NOT NULL;
 
 -- name: save
 INSERT INTO machine (drive, nameplate, curve)

@@ -1,6 +1,7 @@
 """Storing samples. The transaction that stores them also queues them for the workers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from datetime import UTC
 
 import msgspec
 import numpy as np
@@ -9,6 +10,7 @@ import psycopg
 
 from dutypoint.model.dead_letter import DeadLetter
 from dutypoint.model.samples import SIGNALS
+from dutypoint.store.corrections import change_log, journal, locks
 from dutypoint.store.queue import work_queue
 from dutypoint.store.records import dead_letters, machines
 from dutypoint.store.server import binary, queries
@@ -45,41 +47,60 @@ def write_samples(
     `streamed` samples are estimated ahead of all other work, and if they are fresh their drive's silence
     is told by the wall clock.
     """
-    columns, written = _unique(_columns(db, samples)) if len(samples) else ({}, Written())
+    written = Written()
     with db.transaction() as conn:
-        if columns:
-            conn.execute(SQL["hold_off_retention"], {"oldest": samples["time"].min()})
-            try:
-                with conn.transaction():
-                    binary.copy_in(conn, SQL["copy"], columns)
-                items = work_queue.items_of(columns)
-                written += Written(stored=len(columns["time"]))
-            except psycopg.errors.UniqueViolation:
-                items, merged = _merge(conn, columns)
-                written += merged
+        if len(samples):
+            locks.share_samples(conn)
+            columns, written = columns_of(keys_of(db, conn, samples), samples)
+            if insert_if_all_new(conn, columns):
+                items, outcome = work_queue.items_of(columns), Written(stored=len(columns["time"]))
+            else:
+                items, outcome = _merge(conn, columns)
+                journal.keep_messages(conn, pd.DataFrame(columns))
+            written += outcome
             work_queue.enqueue(conn, items, streamed)
         dead_letters.add(conn, letters)
     return written
 
 
-def _columns(db: Database, samples: pd.DataFrame) -> dict[str, np.ndarray]:
-    """The table's columns in key order, which is quick for its index and lets no two writers deadlock."""
+def keys_of(db: Database, conn: Connection, samples: pd.DataFrame) -> np.ndarray:
+    """The key of each sample's drive, made if it is new. `conn` must hold a lock on the samples."""
     codes, names = pd.factorize(samples["drive_id"])
-    drive = _keys(db, names.tolist())[codes]
+    newest_change = change_log.newest_id(conn)
+    keys = db.drive_keys.get(newest_change)
+    if keys is None or len(keys) > MAX_CACHED_KEYS:
+        keys = {}
+        db.drive_keys = {newest_change: keys}
+    if unknown := [name for name in names.tolist() if name not in keys]:
+        with db.connection() as other:  # committed at once, so that no writer waits for another
+            keys.update(machines.register(other, unknown))
+    return np.array([keys[name] for name in names.tolist()], "i4")[codes]
+
+
+def columns_of(drive: np.ndarray, samples: pd.DataFrame) -> tuple[dict[str, np.ndarray], Written]:
+    """The table's columns, and the count of the rows that repeated a key.
+
+    They are in key order, which is quick for the index and lets no two writers deadlock.
+    """
     time = binary.naive(samples["time"])
     order = np.lexsort((time.view("i8"), drive))
     signals = {name: samples[name].to_numpy("f8")[order] for name in SIGNALS if name in samples}
-    return {"drive": drive[order], "time": time[order], **signals}
+    return _unique({"drive": drive[order], "time": time[order], **signals})
 
 
-def _keys(db: Database, names: Sequence[str]) -> np.ndarray:
-    if len(db.drive_keys) > MAX_CACHED_KEYS:
-        db.drive_keys = {}
-    with db.connection() as conn:
-        keys = db.drive_keys
-        if unknown := [name for name in names if name not in keys]:
-            keys.update(machines.register(conn, unknown))
-    return np.array([keys[name] for name in names], "i4")
+def hold_off_retention(conn: Connection, columns: binary.Columns) -> None:
+    conn.execute(SQL["hold_off_retention"], {"oldest": columns["time"].min().item().replace(tzinfo=UTC)})
+
+
+def insert_if_all_new(conn: Connection, columns: binary.Columns) -> bool:
+    """The quick way in. It stores nothing if any of the samples is stored already."""
+    hold_off_retention(conn, columns)
+    try:
+        with conn.transaction():
+            binary.copy_in(conn, SQL["copy"], columns)
+    except psycopg.errors.UniqueViolation:
+        return False
+    return True
 
 
 def _unique(columns: dict[str, np.ndarray]) -> tuple[dict[str, np.ndarray], Written]:

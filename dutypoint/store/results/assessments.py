@@ -24,6 +24,8 @@ class PendingAssessment(NamedTuple):
     version: int
     as_of: datetime | None  # the present, for telling silence; None if nothing says what it is
     newest_hour: datetime | None
+    revised: bool  # what its open findings rest on has been corrected since
+    retired: bool
 
 
 def pending(conn: Connection, every_s: float) -> dict[int, PendingAssessment]:

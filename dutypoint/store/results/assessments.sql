@@ -9,6 +9,7 @@ WITH unrolled AS (
     FROM due GROUP BY shard
 ), fleet AS (
     SELECT drive, progress.version, assessment.version AS assessed_version, assessed_at, as_of AS assessed_as_of,
+           (revised_version > assessment.version) IS TRUE AS revised, retired_at IS NOT NULL AS retired,
            unestimated IS TRUE OR (learn_after <= now()) IS TRUE OR drive IN (SELECT drive FROM revision) AS busy,
            CASE
                WHEN unestimated IS NOT NULL THEN as_of
@@ -22,13 +23,13 @@ WITH unrolled AS (
     LEFT JOIN unrolled USING (drive)
     LEFT JOIN waiting ON shard = drive %% 16
 )
-SELECT drive, version, as_of, (SELECT max(hour) FROM hourly WHERE drive = fleet.drive) AS newest_hour
+SELECT drive, version, as_of, (SELECT max(hour) FROM hourly WHERE drive = fleet.drive) AS newest_hour, revised, retired
 FROM fleet
 WHERE NOT busy
   AND drive NOT IN (SELECT drive FROM failure WHERE retry_after > now())
   AND (
       version IS DISTINCT FROM assessed_version
-      OR as_of IS DISTINCT FROM assessed_as_of AND (
+      OR NOT retired AND as_of IS DISTINCT FROM assessed_as_of AND (
           assessed_as_of IS NULL
           OR greatest(as_of - assessed_as_of, now() - assessed_at) >= make_interval(secs => %(every_s)s)
       )

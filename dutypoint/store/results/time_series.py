@@ -50,6 +50,17 @@ def save_hourly(conn: Connection, hours: np.ndarray, hourly: pd.DataFrame, keys:
     }
     drive = hourly["drive_id"].map(keys).to_numpy("i4")
     _replace(conn, "hourly", hours, drive, columns["hour"], columns)
+    _sum_days(conn, hours)
+
+
+def clear_roll_ups(conn: Connection, wanted: np.ndarray) -> None:
+    """Delete the roll-ups and cycles within the spans, except the frozen ones."""
+    for what in ("hourly", "cycles"):
+        _clear(conn, what, wanted)
+    _sum_days(conn, wanted)
+
+
+def _sum_days(conn: Connection, hours: np.ndarray) -> None:
     days = spans.params(spans.whole(hours, "D"))
     conn.execute(SQL["clear_daily"], days)
     conn.execute(SQL["sum_daily"], days)
@@ -66,10 +77,15 @@ def _replace(
     conn: Connection, what: str, wanted: np.ndarray, drive: np.ndarray, time: np.ndarray, rest: binary.Columns
 ) -> None:
     """Rows outside the spans are only context, and frozen rows stay as they are."""
-    frozen = binary.copy_out(
-        conn, SQL[f"clear_{what}"], spans.params(wanted), {"drive": "i4", "time": binary.TIME}
-    )
+    frozen = _clear(conn, what, wanted)
     keep = spans.contain(wanted, drive, time)
     keep &= ~spans.contain(spans.make(frozen["drive"], frozen["time"], frozen["time"]), drive, time)
     columns = {"drive": drive, **rest}
     binary.copy_in(conn, SQL[f"copy_{what}"], {name: values[keep] for name, values in columns.items()})
+
+
+def _clear(conn: Connection, what: str, wanted: np.ndarray) -> binary.Columns:
+    """Returns the keys of the frozen rows, which stay."""
+    return binary.copy_out(
+        conn, SQL[f"clear_{what}"], spans.params(wanted), {"drive": "i4", "time": binary.TIME}
+    )

@@ -40,7 +40,7 @@ class Database:
         self._has_url = False  # asking an embedded server for it takes a lock, and may start the server
         self._idle: deque[Session] = deque()
         self._monitor = liveness.Monitor(self._connect_to_ask, timeout_s)
-        self.drive_keys: dict[str, int] = {}  # committed ones only
+        self.drive_keys: dict[int | None, dict[str, int]] = {}  # committed ones, by the newest correction
 
     @property
     def url(self) -> str:

@@ -1,5 +1,6 @@
 """What logs say of a drive beside their values: how they were recorded, and where their pressure is taken."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from msgspec.structs import replace
@@ -11,9 +12,9 @@ _FROM_LOGS = ("logged_as", "pressure_at")
 _RISE_SIGNALS = {"pump": ("head_m", "pressure_pa", "pressure_bar"), "fan": ("pressure_pa",), "compressor": ()}
 
 
-def described(drives: Drives, logged_as: LoggedAs | None) -> dict[str, Nameplate]:
-    """The nameplates that the logs add to. What a nameplate states stays, unless `logged_as` is given."""
-    changed = {}
+def told_by_logs(drives: Drives, logged_as: LoggedAs | None) -> dict[str, dict[str, Any]]:
+    """By drive, the nameplate values that the logs give. What a nameplate states stays, unless `logged_as` is given."""
+    found = {}
     for plate in (drives.nameplates[name] for name in drives.names if name in drives.nameplates):
         told: dict[str, Any] = {
             "logged_as": drives.logged_as.get(plate.drive_id),
@@ -23,8 +24,20 @@ def described(drives: Drives, logged_as: LoggedAs | None) -> dict[str, Nameplate
             name: value for name, value in told.items() if not getattr(plate, name) or name in plate.assumed
         }
         told |= {"logged_as": logged_as} if logged_as else {}
-        if new := {name: value for name, value in told.items() if value and value != getattr(plate, name)}:
-            changed[plate.drive_id] = _assuming(plate, new)
+        if given := {name: value for name, value in told.items() if value}:
+            found[plate.drive_id] = given
+    return found
+
+
+def described(
+    nameplates: Mapping[str, Nameplate], told: Mapping[str, dict[str, Any]]
+) -> dict[str, Nameplate]:
+    """The nameplates that those values add to."""
+    changed = {}
+    for drive_id, values in told.items():
+        plate = nameplates[drive_id]
+        if new := {name: value for name, value in values.items() if value != getattr(plate, name)}:
+            changed[drive_id] = _assuming(plate, new)
     return changed
 
 

@@ -1,0 +1,1 @@
+"""Taking back what was stored: imports, drives' names, and whole drives."""
