@@ -7,51 +7,42 @@ import pandas as pd
 
 from dutypoint.estimators.arrays import Bools, Floats, Ints
 from dutypoint.estimators.estimate import Batch, estimate_batch, estimates_of
+from dutypoint.estimators.recording.noise import episode_samples, in_episodes
 from dutypoint.estimators.recording.signals import STOPPED_BELOW, column
 from dutypoint.model.hourly import HOURLY_COLUMNS, HOURLY_MEANS, HOURLY_VALUES
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import TIME_DTYPE, Quality, Zone
 
-CONTEXT = 4  # samples on either side of an hour that its roll-up depends on
-MAX_INTERVAL_S = 7200.0  # a longer silence is always a gap
-_ALWAYS_BRIDGED_S = 15.0  # a shorter one never is
-_GAP_FACTOR = 2.5  # in between, a gap is this many times the spacing around it
-_LONE_SAMPLE_S = 60.0
-
-
-def durations(seconds: Floats, same_drive: Bools) -> Floats:
-    """How long each sample counts: until the next, or before a gap as long as the samples around it.
-
-    >>> durations(np.array([0.0, 60, 120, 1000, 1060]), np.ones(4, dtype=bool)).tolist()
-    [60.0, 60.0, 60.0, 60.0, 60.0]
-    """
-    spacing = np.append(np.diff(seconds), np.nan)
-    spacing[:-1][~same_drive] = np.nan
-    spacing[spacing > MAX_INTERVAL_S] = np.nan
-    padded = np.pad(spacing, 2, constant_values=np.nan)
-    before, after = padded[1:-3], np.where(np.isnan(spacing), np.nan, padded[3:-1])
-    # Spacings beyond a break belong to another drive or another day.
-    around = np.sort([before, padded[:-4] + 0 * before, after, padded[4:] + 0 * after], axis=0)
-    middle = np.maximum((~np.isnan(around)).sum(axis=0) - 1, 0) // 2
-    usual = around[middle, np.arange(len(spacing))]
-    gap = np.isnan(spacing) | (spacing > np.maximum(_GAP_FACTOR * usual, _ALWAYS_BRIDGED_S))
-    return np.where(gap, np.nan_to_num(usual, nan=_LONE_SAMPLE_S), spacing)
+TAKES_OVER_WITHIN_S = 1e-3  # rounding of times
 
 
 def _pieces(seconds: Floats, duration: Floats) -> tuple[Ints, Ints, Floats]:
     """Split samples at the hours they span: for each piece its sample, its hour and its seconds."""
     first = (seconds // 3600).astype(np.int64)
-    count = np.maximum(np.ceil((seconds + duration - 1e-3) / 3600).astype(np.int64) - first, 1)
+    count = np.maximum(np.ceil((seconds + duration - TAKES_OVER_WITHIN_S) / 3600).astype(np.int64) - first, 1)
     sample = np.repeat(np.arange(len(seconds)), count)
     hour = first[sample] + np.arange(len(sample)) - np.repeat(np.cumsum(count) - count, count)
     start = seconds[sample] - hour * 3600
     return sample, hour, np.minimum(start + duration[sample], 3600) - np.maximum(start, 0)
 
 
+def _episodes(batch: Batch) -> dict[str, Bools]:
+    """The samples in a stretch of dry running, and in one of dead-heading. Scattered ones never add up."""
+    silence_s = np.diff(batch.seconds) - batch.signals.duration_s[:-1]
+    follows = (np.diff(batch.owner) == 0) & (silence_s < TAKES_OVER_WITHIN_S)
+    least = np.array([episode_samples(machine.recording) for machine in batch.machines])[batch.owner]
+    flagged = {
+        "dry": batch.columns["quality"] == Quality.too_little_power,
+        "dead_head": batch.columns.get("dead_head", np.zeros(len(least))) == 1,
+    }
+    return {name: in_episodes(flags, batch.signals, follows, least) for name, flags in flagged.items()}
+
+
 def _roll_up_batch(batch: Batch) -> pd.DataFrame:
-    sample, hour, weight = _pieces(
-        batch.seconds, durations(batch.seconds, batch.owner[1:] == batch.owner[:-1])
-    )
+    sample, hour, covered_s = _pieces(batch.seconds, batch.signals.duration_s)
+    # The signals are those of the running point, so they weigh by the time spent at it. A stop weighs whole.
+    share = np.where(batch.signals.running_share > 0, batch.signals.running_share, 1.0)[sample]
+    weight = covered_s * share
     drive = batch.owner[sample]
     starts = np.flatnonzero(np.append(True, (np.diff(hour) != 0) | (np.diff(drive) != 0)))
     signals = batch.signals.take(sample)
@@ -74,13 +65,12 @@ def _roll_up_batch(batch: Batch) -> pd.DataFrame:
     running, estimated, sound = signals.speed >= STOPPED_BELOW, ~np.isnan(flow), quality != Quality.impossible
     running &= quality != Quality.stopped  # a compressor's standby
     states: dict[str, Bools | Floats] = {
-        "covered": np.ones(len(sample), dtype=bool),
+        "covered": 1 / share,
         "running": running,
         "estimated": estimated,
         **{z.name: running & (zone == z) for z in (Zone.low, Zone.preferred, Zone.high, Zone.uncertain)},
         "excess": values("excess_share") > 0,
-        "dry": quality == Quality.too_little_power,
-        "dead_head": values("dead_head") == 1,
+        **{name: found[sample] for name, found in _episodes(batch).items()},
         "missing": (quality == Quality.no_speed) | (quality == Quality.no_signal),
         "unloaded": np.nan_to_num(values("unloaded_share")),
         **{q: quality == Quality[q] for q in ("ramping", "too_slow", "impossible", "assumed_speed")},
@@ -100,7 +90,7 @@ def _roll_up_batch(batch: Batch) -> pd.DataFrame:
         table |= {f"{z}_{name}": mean(values(name), states[z] > 0) for z in ("low", "high")}
     extremes = {
         "speed": 100 * signals.speed,
-        "load": signals.load,
+        "load": signals.load * share,
         "rise": signals.rise,
         "lift": signals.lift,
     }
@@ -121,7 +111,10 @@ def _roll_up_batch(batch: Batch) -> pd.DataFrame:
 
 
 def roll_up(machines: Mapping[str, Machine], samples: pd.DataFrame) -> pd.DataFrame:
-    """Estimate the samples and sum them by drive and hour. An hour is exact given CONTEXT samples each side."""
+    """Estimate the samples and sum them by drive and hour.
+
+    An hour is exact given the shortest episode's time on each side, and the rows within `recording.reach` of that.
+    """
     if len(samples):
         return _roll_up_batch(estimate_batch(machines, samples))
     types = {"drive_id": "str", "hour": TIME_DTYPE, "last_time": TIME_DTYPE, "samples": "int64"}

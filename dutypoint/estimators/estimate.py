@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dutypoint.estimators.arrays import Floats, Ints, Values
+from dutypoint.estimators.arrays import Bools, Floats, Ints, Values
 from dutypoint.estimators.compressor import estimate_screw
 from dutypoint.estimators.flow.centrifugal import operating_points
+from dutypoint.estimators.recording.cleaning import clean_fleet
 from dutypoint.estimators.recording.screening import ramping, screen
 from dutypoint.estimators.recording.signals import Signals, column, read_fleet_signals
 from dutypoint.model.machine import Machine
@@ -16,15 +17,20 @@ from dutypoint.model.samples import ESTIMATE_COLUMNS, METHODS, Quality, Zone
 
 Columns = dict[str, Floats | Ints]
 _CODED = {"zone": Zone, "quality": Quality}
+_INTERVAL_MEANS = ("flow_m3h", "flow_low_m3h", "flow_high_m3h", "power_kw", "input_power_kw")
 
 
 class Batch(NamedTuple):
-    """Samples grouped by drive, with everything estimated from them. Sample i is `machines[owner[i]]`'s."""
+    """Clean samples grouped by drive, with the estimates of their running points.
+
+    Sample i is `machines[owner[i]]`'s. The rows are those that the batch was made from, in their order.
+    """
 
     machines: list[Machine]
     owner: Ints
     samples: pd.DataFrame
-    order: Ints | None  # the position each sample had before grouping, if any moved
+    sample_of_row: Ints
+    departs: Bools  # the rows without a load for which that sample cannot stand
     seconds: Floats
     signals: Signals
     columns: Columns  # estimate columns, and the extra ones that the roll-up reads; absent means all NaN
@@ -72,14 +78,15 @@ def _running_points(
             yield rows, operating_points(family, within, signals.take(rows), metered[rows])
 
 
-def estimate_batch(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Batch:
-    """Estimate at least one sample. Every drive must be in `machines`, and its samples in time order."""
-    index, drive_ids = pd.factorize(samples["drive_id"])
+def estimate_batch(machines: Mapping[str, Machine], log: pd.DataFrame) -> Batch:
+    """Estimate at least one row. Every drive must be in `machines`, and its rows in time order."""
+    index, drive_ids = pd.factorize(log["drive_id"])
     fleet = [machines[drive_id] for drive_id in drive_ids]
-    order = None
+    back: Ints | slice = slice(None)
     if len(fleet) > 1 and (np.diff(index) < 0).any():
         order = np.argsort(index, kind="stable")
-        index, samples = index[order], samples.take(order)
+        index, log, back = index[order], log.take(order), np.argsort(order)
+    samples, index, sample_of_row, departs = clean_fleet(fleet, index, log)
 
     def each(values: list[float] | list[bool]) -> Values:
         return np.array(values)[index if len(fleet) > 1 else 0]
@@ -90,6 +97,7 @@ def estimate_batch(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Ba
     is_screw = np.array([plate.kind == "compressor" for plate in plates])
     # A screw's flow follows its speed at once, and its fills may be one sample long: it never counts as ramping.
     ramps = ramping(signals.speed, seconds, index[1:] == index[:-1]) & ~each(is_screw.tolist())
+    ramps |= column(samples, "speed_in_doubt") == 1
     quality = screen(signals, each([plate.shaft_kw for plate in plates]), ramps)
     if is_screw.any():  # its torque does not fade with its speed
         quality[(quality == Quality.too_slow) & each(is_screw.tolist())] = Quality.ok
@@ -111,7 +119,7 @@ def estimate_batch(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Ba
             else:
                 columns.setdefault(name, np.full(len(index), np.nan))[rows] = values
 
-    columns["speed_pct"] = 100 * signals.speed
+    columns["speed_pct"] = np.where(quality == Quality.no_speed, np.nan, 100 * signals.speed)
     columns["power_kw"], columns["input_power_kw"] = signals.shaft_kw, signals.input_kw
     if (flow := columns.get("flow_m3h")) is not None:
         columns["specific_energy_kwh_m3"] = signals.input_kw / np.where(flow > 0, flow, np.nan)
@@ -121,7 +129,7 @@ def estimate_batch(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Ba
     if "level_m" in samples:
         level = column(samples, "level_m")
         columns["level_m"] = np.where(np.isnan(level), columns.get("level_m", np.nan), level)
-    return Batch(fleet, index, samples, order, seconds, signals, columns)
+    return Batch(fleet, index, samples, sample_of_row[back], departs[back], seconds, signals, columns)
 
 
 def _categorical(name: str, codes: Values) -> pd.Categorical:
@@ -138,18 +146,32 @@ def _categorical(name: str, codes: Values) -> pd.Categorical:
 def estimate(machines: Mapping[str, Machine], samples: pd.DataFrame) -> pd.DataFrame:
     """One row of ESTIMATE_COLUMNS for each sample, in the same order.
 
-    Each drive's samples must be in time order. An estimate depends on its Machine, its sample and the
-    sample on either side, and on nothing else in the frame.
+    Each drive's samples must be in time order. An estimate depends on its Machine and on the rows within
+    `recording.reach`. Flow and power are means over the sample's time; the rest describe the running point.
     """
     return estimates_of(estimate_batch(machines, samples) if len(samples) else None, samples)
+
+
+def _row_columns(batch: Batch) -> Columns:
+    """The estimate columns for each row, with flow and power as means over the sample's time."""
+    share = batch.signals.running_share
+    running_for = np.where(share > 0, share, 1.0)  # a stop keeps its standby power
+    columns = {
+        name: (values * running_for if name in _INTERVAL_MEANS else values)[batch.sample_of_row]
+        for name, values in batch.columns.items()
+        if name in ESTIMATE_COLUMNS
+    }
+    codes = {"quality": Quality.no_signal, "zone": Zone.uncertain}
+    for name in columns.keys() - {"method"}:
+        columns[name][batch.departs] = codes.get(name, np.nan)
+    return columns
 
 
 def estimates_of(batch: Batch | None, samples: pd.DataFrame) -> pd.DataFrame:
     """The estimates in a batch, in the order of the samples it was made from. No samples make no batch."""
     columns: Columns = {name: np.empty(0, dtype=np.int8) for name in ("zone", "method", "quality")}
     if batch is not None:
-        back = slice(None) if batch.order is None else np.argsort(batch.order)
-        columns = {name: values[back] for name, values in batch.columns.items() if name in ESTIMATE_COLUMNS}
+        columns = _row_columns(batch)
     table = {"time": samples["time"].array, "drive_id": samples["drive_id"].array}
     for name in ESTIMATE_COLUMNS[2:]:
         values = columns[name] if name in columns else np.full(len(samples), np.nan)

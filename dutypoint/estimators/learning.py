@@ -16,6 +16,8 @@ from dutypoint.estimators.compressor.learning import CONSECUTIVE_SAMPLES, hour_l
 from dutypoint.estimators.flow import published
 from dutypoint.estimators.installation import calibration, identification, reservoir
 from dutypoint.estimators.installation.readings import as_samples
+from dutypoint.estimators.recording import recognition
+from dutypoint.estimators.recording.cleaning import clean_samples
 from dutypoint.estimators.recording.screening import is_steady
 from dutypoint.estimators.recording.signals import STOPPED_BELOW, Signals, column, read_signals
 from dutypoint.model.learned import Learned
@@ -40,7 +42,7 @@ def _thinned(wanted: Bools, lottery: Ints, size: int) -> Bools:
 
 
 def learning_set(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
-    """The rows to learn from, out of one drive's samples in time order.
+    """The rows to learn from, out of one drive's clean samples in time order.
 
     Rows are thinned by a hash of their time, so a history can be folded in piece by piece:
     the set of (the set of a, then b) is the set of (a, then b).
@@ -129,9 +131,20 @@ def learn(machine: Machine, chosen: pd.DataFrame) -> Machine:
         signals = signals._replace(speed=np.where(signals.speed_assumed, np.nan, signals.speed))
     if machine.nameplate.kind == "compressor":
         flow, time_s = _metered(machine, rows, logged), rows["time"].array.as_unit("us").asi8 / 1e6
-        tuning = learn_compressor(machine, signals, time_s, logged, flow, machine.nameplate.logged_as)
+        # Its own model tells snapshots from means, where neither the nameplate nor a counter has.
+        told = machine.nameplate.logged_as or machine.recording.logged_as
+        logged_as = machine.nameplate.logged_as if told == "snapshot" else told
+        tuning = learn_compressor(machine, signals, time_s, logged, flow, logged_as)
         return replace(machine, tuning=tuning)
     return _learn_centrifugal(machine, rows, signals, logged)
+
+
+def learn_from(machine: Machine, log: pd.DataFrame) -> Machine:
+    """The machine with all that its rows teach, in time order: how they were recorded, and then the rest."""
+    machine = replace(
+        machine, recording=recognition.recognise(machine, recognition.opening(machine.nameplate, log))
+    )
+    return learn(machine, learning_set(machine, clean_samples(machine, log)))
 
 
 def check_readings(machine: Machine, readings: tuple[Reading, ...]) -> None:

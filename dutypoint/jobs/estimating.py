@@ -9,16 +9,21 @@ from prometheus_client import Counter
 from dutypoint.assessment import rollup
 from dutypoint.estimators.compressor.cycles import MARGIN, find_cycles
 from dutypoint.estimators.estimate import estimate
+from dutypoint.estimators.recording.noise import SHORTEST_EPISODE_S
+from dutypoint.estimators.recording.timing import MAX_INTERVAL_S
+from dutypoint.jobs import context
 from dutypoint.model.machine import Machine
 from dutypoint.store import spans
 from dutypoint.store.queue import failures, progress, work_queue
 from dutypoint.store.reading import history
 from dutypoint.store.records import machines
 from dutypoint.store.results import time_series
+from dutypoint.store.server.binary import Columns
 from dutypoint.store.server.queries import Connection
 
 BATCH = 50_000  # samples in memory at once, give or take a factor of two
-REACH = np.timedelta64(int(rollup.MAX_INTERVAL_S), "s")  # the longest that one sample counts for
+REACH = context.as_timedelta(MAX_INTERVAL_S)  # the longest that a sample counts for with none after it
+EPISODE = context.as_timedelta(SHORTEST_EPISODE_S)
 ESTIMATES = Counter("dutypoint_estimates", "Samples estimated, including those estimated again")
 
 
@@ -34,25 +39,46 @@ def process_queue(conn: Connection, shard: int, every_s: float, newest: int | No
     estimated: list[int] = []
 
     def work(keys: Sequence[int]) -> None:
-        own = spans.of_drives(wanted, keys)
-        # A new sample changes the estimates beside it, which in turn need their own neighbours.
-        columns = history.in_spans(conn, own, context=2, limit=4 * BATCH)
-        if columns is None:  # they lie among many older samples, so `refresh` must take them in batches
-            return
-        drive = columns["drive"]
-        new = spans.contain(own, drive, columns["time"])
-        same = drive[1:] == drive[:-1]
-        changed = new | np.r_[False, new[:-1] & same] | np.r_[new[1:] & same, False]
-        fleet, keep = machines.load_by_key(conn, keys), changed[: len(new)]
-        if keep.any():
-            _save(conn, drive, estimate(_by_id(fleet), history.as_samples(columns, fleet)), keep)
-        estimated.extend(keys)
+        estimated.extend(_estimate_new(conn, machines.load_by_key(conn, keys), spans.of_drives(wanted, keys)))
 
     failures.isolated(conn, "estimate", progress.estimable(conn, np.unique(wanted["drive"]).tolist()), work)
     progress.schedule(
         conn, dequeued, dequeued.streamed & np.isin(dequeued.items["drive"], estimated), every_s
     )
     return dequeued.more
+
+
+def _estimate_new(conn: Connection, fleet: Mapping[int, Machine], new_spans: np.ndarray) -> list[int]:
+    """Estimate new samples and those that they bear on, and return the drives for which that was done.
+
+    Where they lie among many older samples, `refresh` must take them in batches.
+    """
+    # A new whole row changes the estimates beside it. Those need their neighbours, which must be seen to be whole.
+    columns = history.in_spans(conn, new_spans, context=3, limit=4 * BATCH)
+    if columns is None:
+        return []
+    drive, further = columns["drive"], context.reaches(columns, fleet)
+    new = spans.contain(new_spans, drive, columns["time"]) & ~np.isin(drive, list(further))
+    same = drive[1:] == drive[:-1]
+    changed = new | np.r_[False, new[:-1] & same] | np.r_[new[1:] & same, False]
+    _estimate(conn, fleet, columns, changed[: len(new)])
+    if further:
+        joined = {key: fleet[key] for key in further}
+        affected = context.affected(conn, joined, spans.of_drives(new_spans, further))
+        if (columns := context.read(conn, joined, affected, limit=4 * BATCH)) is None:
+            return [key for key in fleet if key not in further]
+        _estimate(conn, fleet, columns, spans.contain(affected, columns["drive"], columns["time"]))
+    return list(fleet)
+
+
+def _estimate(conn: Connection, fleet: Mapping[int, Machine], columns: Columns, keep: np.ndarray) -> None:
+    """Save the estimates of the rows to keep. Drives with none of those are left out."""
+    wanted = np.isin(columns["drive"], columns["drive"][keep])
+    if wanted.any():
+        columns = {name: values[wanted] for name, values in columns.items()}
+        _save(
+            conn, columns["drive"], estimate(_by_id(fleet), history.as_samples(columns, fleet)), keep[wanted]
+        )
 
 
 def refresh(conn: Connection, shard: int) -> int:
@@ -77,10 +103,10 @@ def _roll_up(
     conn: Connection, fleet: Mapping[int, Machine], stale: np.ndarray, unestimated: np.ndarray
 ) -> None:
     """Roll up each hour that the stale spans bear on, and estimate it for the drives in `unestimated`."""
-    hours = spans.whole(spans.padded(history.widened(conn, stale, rollup.CONTEXT), spans.NO_TIME, REACH), "h")
+    hours = spans.whole(spans.padded(context.affected(conn, fleet, stale), EPISODE, REACH), "h")
     keys = {machine.drive_id: key for key, machine in fleet.items()}
     for batch in history.batches(conn, hours, "h", BATCH):
-        columns = history.in_spans(conn, batch, rollup.CONTEXT)
+        columns = context.read(conn, fleet, spans.padded(batch, EPISODE, EPISODE))
         assert columns is not None
         drive = columns["drive"]
         estimates, hourly = rollup.estimate_and_roll_up(_by_id(fleet), history.as_samples(columns, fleet))
@@ -93,7 +119,7 @@ def _roll_up(
 def _find_cycles(conn: Connection, key: int, machine: Machine, stale: np.ndarray) -> None:
     margin = MARGIN.to_timedelta64()
     for days in history.batches(conn, spans.whole(spans.padded(stale, margin, margin), "D"), "D", BATCH):
-        columns = history.in_spans(conn, spans.padded(days, margin, margin), context=0)
+        columns = context.read(conn, {key: machine}, spans.padded(days, margin, margin))
         assert columns is not None
         time_series.save_cycles(
             conn, days, key, find_cycles(machine, history.as_samples(columns, {key: machine}))

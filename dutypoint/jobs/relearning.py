@@ -1,27 +1,37 @@
 """Learning drives from their stored samples, and having history estimated again if that changes anything."""
 
 import time
-from collections.abc import Sequence
-from datetime import datetime, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime, timedelta
 from functools import partial
 
+import numpy as np
 import pandas as pd
+from msgspec.structs import replace
 
 from dutypoint.estimators.learning import clean_period, closes_at, learn, learning_set
+from dutypoint.estimators.recording import recognition
+from dutypoint.estimators.recording.cleaning import clean_samples
+from dutypoint.jobs import context
 from dutypoint.jobs.curve_table import curve_table
-from dutypoint.jobs.estimating import BATCH
+from dutypoint.jobs.estimating import BATCH, REACH
 from dutypoint.model.machine import Machine
+from dutypoint.model.recording import Recording
 from dutypoint.model.samples import TIME_DTYPE
+from dutypoint.store import spans
 from dutypoint.store.queue import failures, progress
 from dutypoint.store.reading import history
 from dutypoint.store.records import machines
 from dutypoint.store.results import fitted_parameters
 from dutypoint.store.results.fitted_parameters import PendingFit
+from dutypoint.store.server import binary
+from dutypoint.store.server.binary import Columns
 from dutypoint.store.server.queries import Connection
 
 TIME_SLICE_S = 0.5  # after this long the shard is given back, so that new samples are not kept waiting
 DRIVES = 50  # each takes a savepoint, and PostgreSQL slows down beyond 64 in a transaction
 TICK = timedelta(microseconds=1)
+EARLIEST, LATEST = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 NO_SAMPLES = pd.DataFrame({"time": pd.Series(dtype=TIME_DTYPE)})
 
 
@@ -40,12 +50,43 @@ def relearn(conn: Connection, shard: int) -> int:
 def _learn(conn: Connection, pending: PendingFit, keys: Sequence[int]) -> None:
     until = None
     for key, machine in machines.load_by_key(conn, keys).items():
-        chosen, until = _choose(conn, pending, machine)
-        learned = learn(machine, chosen)
+        recording, opening_ends = _recognise(conn, pending, machine)
+        recognised = replace(machine, recording=recording)
+        chosen, until = _choose(conn, pending, recognised)
+        until = until and opening_ends and max(until, opening_ends)
+        learned = learn(recognised, chosen)
         fitted_parameters.save(conn, key, learned, chosen, curve_table(learned))
         if learned != machine:
             progress.invalidate_estimates(conn, keys)
     fitted_parameters.mark_fitted(conn, pending.drive, until)
+
+
+def _recognise(conn: Connection, pending: PendingFit, machine: Machine) -> tuple[Recording, datetime | None]:
+    """How the drive's log was recorded, and the time after which no row can change that.
+
+    Once retention has taken the opening, what it showed stands, unless the nameplate now says otherwise.
+    """
+    plate = machine.nameplate
+    if pending.expired_until and plate.logged_as in (None, machine.recording.logged_as):
+        return machine.recording, pending.expired_until
+    opening = NO_SAMPLES
+    for chunk in history.chunks(conn, pending.drive, BATCH, None, None):
+        rows = history.as_samples(chunk, {pending.drive: machine})
+        opening = recognition.opening(plate, pd.concat([opening, rows]) if len(opening) else rows)
+        if (end := recognition.closes_at(opening)) and end < rows["time"].iloc[-1]:
+            break
+    return recognition.recognise(machine, opening), recognition.closes_at(opening)
+
+
+def _clean_samples(conn: Connection, key: int, machine: Machine, chunk: Columns) -> Iterator[pd.DataFrame]:
+    """The clean samples of the hours that a chunk's rows bear on, a batch at a time."""
+    fleet = {key: machine}
+    hours = spans.whole(spans.padded(spans.make(key, chunk["time"], chunk["time"]), REACH, REACH), "h")
+    for batch in history.batches(conn, hours, "h", BATCH):
+        columns = context.read(conn, fleet, batch)
+        assert columns is not None
+        samples = clean_samples(machine, history.as_samples(columns, fleet))
+        yield samples[spans.contain(batch, np.full(len(samples), key), binary.naive(samples["time"]))]
 
 
 def _choose(conn: Connection, pending: PendingFit, machine: Machine) -> tuple[pd.DataFrame, datetime | None]:
@@ -63,10 +104,12 @@ def _choose(conn: Connection, pending: PendingFit, machine: Machine) -> tuple[pd
     ) -> None:
         nonlocal chosen, start
         for chunk in history.chunks(conn, key, BATCH, first, last, only_metered=metered):
-            samples = history.as_samples(chunk, {key: machine})
-            chosen = learning_set(machine, pd.concat([chosen, samples]) if len(chosen) else samples)
-            start = samples["time"].iloc[-1] + TICK
-            if closing and (end := closes_at(chosen)) and end < start:
+            for samples in _clean_samples(conn, key, machine, chunk):
+                new = samples[samples["time"].between(start or EARLIEST, last or LATEST)]
+                if len(new):
+                    chosen = learning_set(machine, pd.concat([chosen, new]) if len(chosen) else new)
+                    start = new["time"].iloc[-1] + TICK
+            if closing and start and (end := closes_at(chosen)) and end < start:
                 return
 
     fold(start, None, closing=True)

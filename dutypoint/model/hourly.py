@@ -1,6 +1,7 @@
 """The hourly roll-up: one row for each (drive_id, hour), and all that the findings read of the telemetry.
 
-A sample counts until the next one, but never across a gap. Besides the keys, `last_time` (the hour's last
+A sample counts until the next one, but never across a gap; a mean across a stop is running for its share.
+Besides the keys, `last_time` (the hour's last
 sample) and `samples` (a count), every column is float64. Sums are zero and the rest NaN where nothing counts.
 """
 
@@ -14,7 +15,7 @@ HOURLY_SUMS = (
     "high_s",
     "uncertain_s",  # with the three above, makes up running_s
     "excess_s",
-    "dry_s",  # quality too_little_power
+    "dry_s",  # episodes of quality too_little_power
     "dead_head_s",  # the flow interval reaches down to nothing and stays far below the BEP
     "unloaded_s",
     "ramping_s",

@@ -9,6 +9,7 @@ from dutypoint.model.compressor import CompressorTuning
 from dutypoint.model.learned import Learned
 from dutypoint.model.nameplate import MakerCurve, Nameplate
 from dutypoint.model.policy import Policy
+from dutypoint.model.recording import Recording
 
 
 class Reading(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -32,13 +33,14 @@ class Service(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class Machine(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, cache_hash=True):
-    """A driven machine. `learned` and `tuning` are derived by `estimators.learning.learn`."""
+    """A driven machine. `recording`, `learned` and `tuning` are derived by `estimators.learning`."""
 
     nameplate: Nameplate
     curve: MakerCurve | None = None
     readings: tuple[Reading, ...] = ()
     services: tuple[Service, ...] = ()
     policy: Policy = Policy()
+    recording: Recording = Recording()
     learned: Learned = Learned()
     tuning: CompressorTuning | None = None
 

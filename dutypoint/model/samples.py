@@ -27,6 +27,9 @@ PROCESS_SIGNALS = (
 STATE_SIGNALS = ("running", "energy_kwh")
 SIGNALS = SPEED_SIGNALS + LOAD_SIGNALS + PROCESS_SIGNALS + STATE_SIGNALS
 
+# The samples that the recording step makes of these: see `estimators.recording.cleaning`.
+CLEAN_COLUMNS = (*SIGNALS, "duration_s", "load_noise")
+
 # What a run status may say in place of a number, in lower case.
 STATUS_WORDS = {
     **dict.fromkeys(("true", "on", "yes", "run", "running", "started", "active"), 1.0),

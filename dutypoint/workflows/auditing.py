@@ -10,7 +10,7 @@ from dutypoint.assessment import ranking
 from dutypoint.assessment.assess import assess
 from dutypoint.assessment.rollup import estimate_and_roll_up
 from dutypoint.estimators.compressor.cycles import find_cycles
-from dutypoint.estimators.learning import learn, learning_set
+from dutypoint.estimators.learning import learn_from
 from dutypoint.model.findings import Assessment, Finding
 from dutypoint.model.machine import Machine
 
@@ -33,7 +33,7 @@ def _learned(
     rows = samples.groupby("drive_id", observed=True, sort=False).indices
     for drive_id, machine in machines.items():
         own = samples.take(rows.get(drive_id, []))
-        yield learn(machine, learning_set(machine, own)), own
+        yield learn_from(machine, own), own
 
 
 def learn_all(machines: Mapping[str, Machine], samples: pd.DataFrame) -> dict[str, Machine]:

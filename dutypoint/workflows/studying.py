@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from dutypoint.errors import InputError
-from dutypoint.estimators.learning import learn, learning_set
+from dutypoint.estimators.learning import learn_from
 from dutypoint.model.learned import Learned
 from dutypoint.model.machine import Machine
 from dutypoint.store.reading import history
@@ -30,7 +30,7 @@ class Source(NamedTuple):
         for machine, samples in zip(wanted, self.samples_of(wanted), strict=True):
             if samples is not None and len(samples):
                 if machine.learned == Learned():  # from files, or no worker has come to it yet
-                    machine = learn(machine, learning_set(machine, samples))
+                    machine = learn_from(machine, samples)
                 records[machine.drive_id] = record_of(machine, samples)
             learned.append(machine)
         return learned, records

@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.accuracy.scoring import log_of
-from dutypoint.assessment.rollup import CONTEXT, roll_up
+from dutypoint.assessment.rollup import roll_up
+from dutypoint.estimators.recording.reach import CONTEXT_ROWS
 from dutypoint.model.hourly import HOURLY_COLUMNS
 from tests.estimators.pumps import pump
 
@@ -50,7 +51,7 @@ def test_an_hour_is_exact_from_its_context_beside_another_drive(steps, data):
     whole = roll_up(MACHINES, log).set_index("hour")
     hour = data.draw(st.sampled_from(list(whole.index)))
     first, last = log.time.searchsorted([hour, hour + pd.Timedelta(hours=1)])
-    part = pd.concat([log_at([0, 5, 10], "Q"), log[max(first - CONTEXT, 0) : last + CONTEXT]])
+    part = pd.concat([log_at([0, 5, 10], "Q"), log[max(first - CONTEXT_ROWS, 0) : last + CONTEXT_ROWS]])
     found = roll_up(MACHINES, part).query("drive_id == 'P'").set_index("hour")
     pd.testing.assert_series_equal(found.loc[hour], whole.loc[hour])
 

@@ -17,6 +17,7 @@ from dutypoint.estimators.compressor.torque import (
     torque_ratio,
     valve_bar,
 )
+from dutypoint.estimators.recording.cleaning import joined
 from dutypoint.estimators.recording.signals import STOPPED_BELOW, read_signals
 from dutypoint.model.compressor import CYCLE_COLUMNS, CYCLE_FLAGS, CYCLE_VALUES
 from dutypoint.model.machine import Machine
@@ -45,7 +46,10 @@ def find_cycles(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
     """
     days = []
     if machine.nameplate.kind == "compressor" and len(samples):
-        log, margin_s = _read(machine, samples), MARGIN.total_seconds()
+        scans, _ = joined(
+            machine, samples, never_held=("pressure_bar", "pressure_pa")
+        )  # a decay needs true times
+        log, margin_s = _read(machine, scans), MARGIN.total_seconds()
         for day_s in np.unique(log.time_s // DAY_S) * DAY_S:
             first, last = np.searchsorted(log.time_s, (day_s - margin_s, day_s + DAY_S + margin_s))
             window = log.take(slice(first, last))

@@ -70,7 +70,7 @@ class Signals(NamedTuple):
     rise_density: Values  # what the rise scales with: `density` for a fan, and 1 for a head in metres
     load_noise: Floats  # standard deviation of `shaft_kw`, as a share of it, beyond its source's usual error
     running_share: Floats  # of `duration_s`; under 1 for a mean across a start or stop, and 0 at a stop
-    duration_s: Floats  # how long the sample counts; NaN for samples read without their neighbours
+    duration_s: Floats  # how long the sample counts; NaN for rows that `cleaning` has not seen
 
     def take(self, rows: Ints | Bools | slice) -> "Signals":
         fields: list[Values] = [values[rows] if np.ndim(values) else values for values in self]
@@ -213,6 +213,16 @@ def _load(
     return load, sources, shaft_kw
 
 
+def _is_idle(load: Floats, source: Ints, shaft_kw: Floats, scales: _Scales, train: Drivetrain) -> Bools:
+    """Where the load is next to nothing, on either side of zero. The loss model hides a negative input."""
+    power_kw = np.where((source == LoadSource.input_power_kw) & (load < 0), load, shaft_kw)
+    return np.where(
+        source == LoadSource.current_a,
+        np.abs(load) < IDLE_CURRENT_SHARE * train.rated_current_a,
+        np.abs(power_kw) < IDLE_POWER_SHARE * scales.shaft_kw,
+    )
+
+
 def _density(samples: pd.DataFrame, scales: _Scales) -> Values:
     """The density ratio: as stated, or for a fan that of air, an ideal gas, at the logged temperature."""
     if "temperature_c" not in samples:
@@ -232,19 +242,20 @@ def _pressures(samples: pd.DataFrame, scales: _Scales) -> tuple[Floats, Floats]:
 
 @np.errstate(over="ignore", invalid="ignore")  # absurd readings become inf or NaN, which screening flags
 def read_fleet_signals(nameplates: Sequence[Nameplate], index: Ints, samples: pd.DataFrame) -> Signals:
-    """Signals of many drives at once; sample i belongs to `nameplates[index[i]]`."""
+    """Signals of many drives at once; sample i belongs to `nameplates[index[i]]`.
+
+    The samples are best those of `cleaning`. Rows as they were logged are read as snapshots.
+    """
     scales = per_sample([_scales_of(plate) for plate in nameplates], index)
     train = per_sample([drivetrain_of(plate) for plate in nameplates], index)
     speed, assumed = _speed(samples, scales)
     load, source, shaft_kw = _load(samples, speed, scales, train)
     if assumed.any():
-        idle = np.where(
-            source == LoadSource.current_a,
-            load < IDLE_CURRENT_SHARE * train.rated_current_a,
-            shaft_kw < IDLE_POWER_SHARE * scales.shaft_kw,
-        )
-        speed[assumed & idle & (load >= 0)] = 0.0
+        speed[assumed & _is_idle(load, source, shaft_kw, scales, train)] = 0.0
         speed[assumed & np.isnan(load)] = np.nan
+    status = column(samples, "running")
+    if (is_off := status == 0).any():
+        speed[is_off], shaft_kw = 0.0, np.where(is_off, 0 * shaft_kw, shaft_kw)
 
     stopped = speed < STOPPED_BELOW
     modelled_kw = np.where(stopped, 0.0, train.input_kw(shaft_kw, np.maximum(speed, STOPPED_BELOW)))
@@ -263,9 +274,9 @@ def read_fleet_signals(nameplates: Sequence[Nameplate], index: Ints, samples: pd
         lift=_first_logged(samples, {"static_head_m": scales.per_metre}),
         density=density,
         rise_density=np.where(scales.is_fan, density, 1.0)[()],
-        load_noise=np.zeros(len(samples)),
-        running_share=np.where(stopped, 0.0, 1.0),
-        duration_s=np.full(len(samples), np.nan),
+        load_noise=np.nan_to_num(column(samples, "load_noise")),
+        running_share=np.where(stopped, 0.0, np.where((status > 0) & (status < 1), status, 1.0)),
+        duration_s=column(samples, "duration_s"),
     )
 
 

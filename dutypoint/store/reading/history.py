@@ -1,6 +1,6 @@
 """Reading samples, estimates, roll-ups and cycles back as the frames of dutypoint.model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -39,7 +39,7 @@ _ESTIMATE = _KEY | dict.fromkeys(CODES, "i2") | dict.fromkeys(ESTIMATE_VALUES, "
 _HOUR = {"drive": "i4", "hour": TIME, "last_time": TIME, "samples": "i8"} | dict.fromkeys(HOURLY_VALUES, "f8")
 _CYCLE = {"time": TIME} | dict.fromkeys(CYCLE_VALUES, "f8")
 
-# Samples more than two hours apart have no bearing on each other, so this holds all the context there is.
+# Unless a value holds, samples over two hours apart have no bearing on each other, so this takes in five steps.
 NEAR = np.timedelta64(10, "h")
 
 Moment = datetime | None
@@ -116,12 +116,35 @@ def in_spans(conn: Connection, wanted: np.ndarray, context: int, limit: int | No
     return {name: values[order] for name, values in columns.items()}
 
 
-def widened(conn: Connection, wanted: np.ndarray, context: int) -> np.ndarray:
-    """The spans grown by up to `context` samples on each side."""
-    params = spans.params(wanted, NEAR) | {"context": context}
-    return spans.make(
-        **binary.copy_out(conn, SQL["widened"], params, {"drive": "i4", "first": TIME, "last": TIME})
-    )
+def widened(
+    conn: Connection,
+    wanted: np.ndarray,
+    context: int,
+    silence: np.timedelta64 = spans.NO_TIME,
+    having: Sequence[str] = (),
+) -> np.ndarray:
+    """The spans grown by up to `context` samples on each side, also beyond a `silence` longer than a gap.
+
+    With `having`, only samples with one of those signals are counted.
+    """
+    params = spans.params(wanted, NEAR + silence) | {"context": context}
+    return _spans(conn, "widened", params, having)
+
+
+def last_logged(conn: Connection, wanted: np.ndarray, signal: str, within: np.timedelta64) -> np.ndarray:
+    """The instant at which the signal was last logged before each span, if that was no longer ago."""
+    return _spans(conn, "last_logged", spans.params(wanted, within) | {"within": within.item()}, [signal])
+
+
+def held_until(conn: Connection, wanted: np.ndarray, signal: str, within: np.timedelta64) -> np.ndarray:
+    """The spans in which the signal is logged, each grown to its next value or to the last sample within reach."""
+    return _spans(conn, "held_until", spans.params(wanted, within) | {"within": within.item()}, [signal])
+
+
+def _spans(conn: Connection, statement: str, params: dict[str, Any], having: Sequence[str]) -> np.ndarray:
+    logged = each("{0} IS NOT NULL", tuple(name for name in SIGNALS if name in having), " OR ")
+    query = SQL[statement].replace("{logged}", f"({logged or 'true'})")
+    return spans.make(**binary.copy_out(conn, query, params, {"drive": "i4", "first": TIME, "last": TIME}))
 
 
 def batches(conn: Connection, wanted: np.ndarray, unit: str, size: int) -> list[np.ndarray]:

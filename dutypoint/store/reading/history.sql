@@ -59,7 +59,7 @@ COPY (
 COPY (
     WITH near AS NOT MATERIALIZED (
         SELECT drive, time FROM telemetry
-        WHERE time BETWEEN %(first)s::timestamptz AND %(last)s::timestamptz
+        WHERE time BETWEEN %(first)s::timestamptz AND %(last)s::timestamptz AND {logged}
     )
     SELECT span.drive, least(span.first, (
         SELECT min(time) FROM (
@@ -75,6 +75,36 @@ COPY (
         ) AS later
     ))
     FROM {spans}
+) TO STDOUT (FORMAT binary);
+
+-- name: last_logged
+COPY (
+    SELECT span.drive, time, time
+    FROM {spans}, LATERAL (
+        SELECT time FROM telemetry
+        WHERE drive = span.drive AND time < span.first AND time >= span.first - %(within)s::interval AND {logged}
+          AND time BETWEEN %(first)s::timestamptz AND %(last)s::timestamptz
+        ORDER BY time DESC LIMIT 1
+    ) AS latest
+) TO STDOUT (FORMAT binary);
+
+-- name: held_until
+COPY (
+    WITH near AS NOT MATERIALIZED (
+        SELECT drive, time, {logged} AS logged FROM telemetry
+        WHERE time BETWEEN %(first)s::timestamptz AND %(last)s::timestamptz
+    )
+    SELECT span.drive, span.first, coalesce((
+        SELECT time FROM near
+        WHERE drive = span.drive AND time > span.last AND time <= span.last + %(within)s::interval AND logged
+        ORDER BY time LIMIT 1
+    ), (
+        SELECT time FROM near
+        WHERE drive = span.drive AND time > span.last AND time <= span.last + %(within)s::interval
+        ORDER BY time DESC LIMIT 1
+    ), span.last)
+    FROM {spans}
+    WHERE EXISTS (SELECT FROM near WHERE drive = span.drive AND time BETWEEN span.first AND span.last AND logged)
 ) TO STDOUT (FORMAT binary);
 
 -- name: counts

@@ -39,6 +39,7 @@ SELECT m.drive, json_build_object(
     'curve', m.curve,
     'learned', m.learned,
     'tuning', m.tuning,
+    'recording', m.recording,
     'policy', coalesce(fleet.overrides, '{}') || coalesce(site.overrides, '{}') || coalesce(own.overrides, '{}'),
     'readings', ARRAY(
         SELECT reading

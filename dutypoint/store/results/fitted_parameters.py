@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dutypoint.model.machine import Machine
-from dutypoint.model.samples import SIGNALS
+from dutypoint.model.samples import CLEAN_COLUMNS
 from dutypoint.store.server import binary, queries
 from dutypoint.store.server.queries import Connection, as_array, as_json
 
@@ -59,13 +59,13 @@ def save(
 ) -> None:
     """Keep what the machine has learned from the samples `chosen`."""
     columns = {"time": binary.naive(chosen["time"])}
-    columns |= {name: chosen[name].to_numpy("f8") for name in SIGNALS if name in chosen}
+    columns |= {name: chosen[name].to_numpy("f8") for name in CLEAN_COLUMNS if name in chosen}
     file = io.BytesIO()
     np.save(
         file,
         np.rec.fromarrays(list(columns.values()), [(name, values.dtype) for name, values in columns.items()]),
     )
-    learned = {"learned": as_json(machine.learned), "tuning": as_json(machine.tuning)}
+    learned = {name: as_json(getattr(machine, name)) for name in ("recording", "learned", "tuning")}
     conn.execute(SQL["save"], {"drive": key, "samples": file.getvalue(), **learned})
     if curve:
         params = {

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from dutypoint.assessment.rollup import durations
 from dutypoint.assessment.savings.money import DUTY_CYCLE_DAYS
 from dutypoint.estimators.arrays import Floats, Ints
 from dutypoint.estimators.estimate import estimate_batch
@@ -23,7 +22,7 @@ def record_of(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
     record = pd.DataFrame(
         {
             "start": batch.seconds,
-            "seconds": durations(batch.seconds, np.ones(len(samples) - 1, dtype=bool)),
+            "seconds": signals.duration_s,
             "speed": signals.speed,
             "speed_assumed": signals.speed_assumed,
             "input_kw": signals.input_kw,
@@ -31,6 +30,19 @@ def record_of(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
             "density": signals.density,
             **{name: batch.columns.get(name, np.nan) for name in FLOWS},
         }
+    )
+    # A mean across a start or stop becomes two rows: its running point, and then the stop.
+    part = (signals.running_share > 0) & (signals.running_share < 1)
+    running_s = np.where(part, signals.running_share, 1.0) * record["seconds"]
+    stops = record.assign(
+        start=record["start"] + running_s,
+        seconds=record["seconds"] - running_s,
+        speed=0.0,
+        input_kw=0.0,
+        **dict.fromkeys(FLOWS, np.nan),
+    )
+    record = pd.concat([record.assign(seconds=running_s), stops[part]]).sort_values(
+        "start", ignore_index=True
     )
     return record.assign(stopped=record["speed"] < STOPPED_BELOW, flowing=record["flow_m3h"] > 0)
 

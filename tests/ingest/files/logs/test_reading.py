@@ -157,17 +157,15 @@ def test_48_hourly_rows_from_midnight_are_two_full_days_of_energy(files):
     assert hourly.energy_kwh.sum() == pytest.approx(48 * 22)
 
 
-def test_signals_logged_at_other_seconds_meet_the_load(files):
+def test_signals_logged_at_other_seconds_keep_their_times(files):
     def log(signal, second, minutes):
         return f"time,drive_id,{signal}\n" + "".join(
             f"2024-05-20T10:0{m}:{second}Z,P1,{1000 + m}\n" for m in minutes
         )
 
     samples = files.samples(log("speed_rpm", "05", [0, 1, 2, 4]), log("torque_nm", "00", range(5)))
-    np.testing.assert_equal(samples.speed_rpm.values, [1000, 1001, 1002, np.nan, 1004])
-    assert set(samples.time.dt.second) == {0}
-    assert [(report.stored, report.merged) for report in files.reader.reports] == [(0, 4), (5, 0)]
-    assert "nearest value" in files.notices
+    assert samples.dropna(subset="speed_rpm").time.dt.second.tolist() == [5] * 4
+    assert [(report.stored, report.merged) for report in files.reader.reports] == [(4, 0), (5, 0)]
 
 
 def test_a_sparse_signal_in_the_same_rows_is_not_spread(files):

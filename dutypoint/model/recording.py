@@ -1,0 +1,40 @@
+"""How a drive's log was recorded, as recognised from its first weeks. docs/logs.md explains each way."""
+
+import msgspec
+
+from dutypoint.model.nameplate import LoggedAs
+
+
+class Cycling(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """The fullest intervals in a log of means over a machine that starts and stops."""
+
+    signal: str  # the load signal
+    load: float  # in that signal's unit
+    speed: float | None = None  # as a ratio to the nameplate speed, if one is logged
+    whole: bool = False  # the machine ran all through them, so they show its running point
+
+
+class Recording(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """The default is a log of snapshots that can be read as they stand."""
+
+    logged_as: LoggedAs = "snapshot"  # as the nameplate states, else as recognised
+    reversed: tuple[str, ...] = ()  # signals whose sign is turned
+
+    scan_rows: int = 1  # the most rows that one reading of the signals is spread over
+    slow: tuple[
+        tuple[str, float], ...
+    ] = ()  # signals logged less often than the load, with their period in s
+    on_change: tuple[str, ...] = ()  # signals whose value holds until the next
+    # The longest silence after a stop, and after running, that is no gap. Zero where no value holds.
+    stop_hold_s: float = 0.0
+    running_hold_s: float = 0.0
+
+    counter_step_kwh: float | None = None  # the energy counter's resolution, if the load is taken from it
+    speed_rests: bool = False  # the speed signal stays above zero at a stop
+    load_is_faint: bool = False  # never above standby although the speed moves, as in a wrong unit
+
+    cycling: Cycling | None = None
+    may_be_means: bool = False  # over a cycling machine; the log neither shows it nor rules it out
+
+    noise: float = 0.0  # standard deviation of one sample's shaft power, as a share of it, if that is large
+    average_s: float = 0.0  # the length of the blocks over which the signals are averaged
