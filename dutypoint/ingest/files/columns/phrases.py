@@ -111,7 +111,8 @@ TELEMETRY = _SHARED | {
         "timestamp, date time, date and time, time date, local time, sample time, time of day, epoch, unix time,"
         " time string, zeit, uhrzeit, zeitstempel, datum zeit, datum uhrzeit, heure, hora, fecha hora | ts, t"
         " | last changed, last updated, start, start time, interval start, period start, end time, x value,"
-        " elapsed, elapsed time, time elapsed, relative time, rel time, time offset, seconds, clock"
+        " elapsed, elapsed time, time elapsed, relative time, rel time, time offset, seconds, clock,"
+        " elapsed seconds, time since start, test time, hour"
     ),
     "date": "datum, fecha | day | start date, log date, sample date",
     "timezone": "tz, utc offset",
@@ -135,16 +136,19 @@ TELEMETRY = _SHARED | {
     "level": "tank level, reservoir level, water level, wet well level, sump level, füllstand",
     "pressure": (
         f"{_SHARED['pressure']}, discharge press, discharge head, delivery pressure, pressure out"
-        f" | | {_pressures(_PLACES, 'pressure, press, pres, static, static pressure, static press')}, duct sp, dsp"
+        f" | | {_pressures(_PLACES, 'pressure, press, pres, static, static pressure, static press')}, duct sp, dsp,"
+        " discharge, discharge gauge"
     ),
     "head": (
-        f"{_SHARED['head']} | | diff press, differential press,"
+        f"{_SHARED['head']} | | diff press, differential press, fan dp, pump dp,"
         f" {_pressures('remote, loop, system, end of line', 'dp, differential pressure, diff pressure')}"
     ),
+    "energy": "energy consumption, energy usage, energy counter, energy meter, active energy",
     "running": (
         "run, is running, run status, running status, run state, run sts, run feedback, run fb, run signal,"
         " on off, on off status, on, status, state, sts, operating, operating status, operating state,"
-        " motor status, motor state, motor running, motor run, motor on, betrieb, betriebsmeldung, marche"
+        " motor status, motor state, motor running, motor run, motor on, betrieb, betriebsmeldung, marche,"
+        " pump on, fan on, compressor on, run stop, run ind, run indication, supply fan status, sf status"
     ),
     "signal": (
         "parameter, variable, metric, measurement, field, point, point name, channel, var name | | entity id"
@@ -169,5 +173,5 @@ NAMEPLATE_BY_UNIT = {
     "v": "motor_voltage",
     "kwh_m3": "specific_power",
 }
-TELEMETRY_BY_UNIT = {"hz": "speed", "nm": "torque", "a": "current", "c": "temperature"}
+TELEMETRY_BY_UNIT = {"hz": "speed", "nm": "torque", "a": "current", "c": "temperature", "kwh": "energy"}
 BY_UNIT = {"rpm": "speed", "m3h": "flow", "pa": "pressure", "kw": "power", "kg_m3": "density"}

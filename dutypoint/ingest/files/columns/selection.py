@@ -8,7 +8,7 @@ from shlex import quote
 from dutypoint.errors import InputError
 from dutypoint.ingest.files.columns.headings import Meaning, Rank, Vocabulary
 from dutypoint.ingest.files.columns.numeric import NumberReader, Numbers
-from dutypoint.ingest.files.columns.units import GAUGE_OR_ABSOLUTE, UNITS, Unit, squash
+from dutypoint.ingest.files.columns.units import GAUGE_OR_ABSOLUTE, THOUSAND, UNITS, Unit, squash
 from dutypoint.ingest.files.formats.table import Rows, Table
 from dutypoint.ingest.files.report import ColumnUse, ImportReport, listed
 
@@ -172,6 +172,8 @@ class Columns:
 
     def _unit_from_cells(self, rows: Rows, index: int) -> Unit | None:
         meaning, heading, numbers = self.meanings[index], self.headings[index], self.read(rows, index)
+        if set(numbers.units) == {THOUSAND} and meaning.quantity == "speed":
+            return self._assume(heading, UNITS["rpm"], "as speeds of this size are")
         if numbers.units:
             unit = self.vocabulary.fitting(meaning, max(numbers.units, key=lambda u: len(numbers.units[u])))
             if unit and sum(map(len, numbers.units.values())) < (numbers.values != 0).sum() - numbers.empty:
@@ -196,6 +198,9 @@ class Columns:
 
 
 def unit_trouble(heading: str, meaning: Meaning) -> str:
+    odd = UNITS.get(squash(meaning.odd_unit))
+    if odd and odd.dimension == "kwh" and meaning.quantity.endswith("power"):
+        return f"{heading!r} is an energy and no power; give {flag('column', heading, 'energy_kwh')}"
     quantity = meaning.column or meaning.quantity.replace("_", " ")
     what = f"is in {meaning.odd_unit!r}, an unknown unit of {quantity}" if meaning.odd_unit else "has no unit"
     return f"{heading!r} {what}; give it with {flag('unit', heading, 'UNIT')}"

@@ -139,6 +139,7 @@ UNITS = {
     for spelling in spellings.split()
 }
 OWN_UNITS = {dimension: UNITS[squash(dimension)] for dimension in DIMENSIONS} | {"bar": UNITS["barg"]}
+THOUSAND = UNITS["k"]  # kelvin, but for any other quantity Grafana's way to shorten 1480 to "1.48 K"
 ON_OFF = Unit("on/off", "")  # of a run status
 
 

@@ -30,6 +30,7 @@ from dutypoint.ingest.files.times.reading import holds_dates
 
 _SPEED, _LOAD = {"speed"}, {"torque", "power", "input_power", "current"}
 _SHARED = {"static_head", "level", "temperature", "pressure", "suction_pressure"}  # can be a station's
+_BEST_MOTOR = 0.975  # a judgement: no motor that drives such a machine is more efficient
 _INSTRUMENT = re.compile(r"[A-Z]{1,2}I?T[-_ ]?\d+\w?")  # a transmitter's tag, such as ST11 or PIT-101
 
 
@@ -66,6 +67,7 @@ class Layout:
         self._weigh_power_meter(first)
         self._check_one_clock(first)
         columns.settle(first)
+        self._check_power_pair(first)
         self._check()
 
         self._id, tag = columns.index("drive_id"), columns.index("signal")
@@ -116,8 +118,14 @@ class Layout:
 
     def remedy_for(self, stranger: str) -> str:
         """What to give if a heading's tag, taken for a drive that has no nameplate, is an instrument's."""
-        for index, meaning in self.columns.measures().items():
-            if meaning.drive == stranger and meaning.rank < Rank.mapped:
+        measures = self.columns.measures()
+        quantities = [meaning.quantity for meaning in measures.values()]
+        for index, meaning in measures.items():
+            if (
+                meaning.drive == stranger
+                and meaning.rank < Rank.mapped
+                and quantities.count(meaning.quantity) == 1
+            ):
                 name = self._vocabulary.column_for(meaning, meaning.unit, None)
                 return f"; if that is an instrument's tag, give {flag('column', self.columns.headings[index], name)}"
         return ""
@@ -239,6 +247,28 @@ class Layout:
                         f"{heading!r} looks like the mains frequency and was not read as a speed."
                         f" If it is the drive's output, give {flag('column', heading, 'speed_hz')}."
                     )
+
+    def _check_power_pair(self, first: Rows) -> None:
+        """A "P2" as large as "P1" is no shaft power beside the input, but the second of a meter's phases."""
+        columns = self.columns
+        shaft, supply = columns.index("power"), columns.index("input_power")
+        if shaft is None or supply is None or columns.meanings[shaft].rank > Rank.trade:
+            return
+        headings = columns.headings[supply], columns.headings[shaft]
+        if headings[0].replace("1", "2") != headings[1].replace("1", "2"):
+            return
+        if (
+            np.nansum(columns.read(first, shaft).values)
+            > _BEST_MOTOR * np.nansum(columns.read(first, supply).values)
+            > 0
+        ):
+            columns.troubles["power"] = (
+                f"{headings[0]!r} and {headings[1]!r} are alike, so they seem to be two phases of three;"
+                " if they are input and shaft power, name both with --column"
+            )
+            self._report.notice(f"Not used: {columns.troubles['power']}.")
+            for index in (supply, shaft):
+                columns.drop(index, "one phase")
 
     def _check(self) -> None:
         """Refuse a file whose speed or load would be lost, and say what the headings left open."""

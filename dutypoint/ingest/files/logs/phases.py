@@ -36,12 +36,16 @@ class Phase(NamedTuple):
     stem: str  # the label without its drive and phase
 
 
-class _Family(NamedTuple):
-    """Labels that differ in one character."""
+class _Reading(NamedTuple):
+    """One way to read a label as a phase. Labels of one family differ in their mark alone."""
 
-    drive: str
-    stem: str
-    quantity: str
+    family: tuple[str, str, str]  # drive, quantity and words
+    label: str
+    mark: meters.PhaseMark
+
+    def phase(self, marks: str) -> Phase:
+        drive, quantity, _ = self.family
+        return Phase(marks.index(self.mark.character) + 1, quantity, drive, self.mark.stem)
 
 
 class PhaseLabels:
@@ -51,62 +55,72 @@ class PhaseLabels:
         self._vocabulary, self._drives = vocabulary, drives
 
     def may_be_one(self, label: str) -> bool:
-        return next(self._readings(label), None) is not None
+        return bool(self._readings(label))
 
     def among(self, labels: Iterable[str]) -> dict[str, Phase]:
         """A label is a phase if it says so, or if its two fellows are there: "P2" beside "P1" and "P3"."""
         labels = list(labels)
-        families: dict[_Family, dict[str, str]] = {}
+        families: dict[tuple[str, str, str], dict[str, _Reading]] = {}
         found: dict[str, Phase] = {}
-        for label in labels:
-            for family, phase_mark in self._readings(label):
-                families.setdefault(family, {})[phase_mark.mark] = label
-                if phase_mark.explicit and not self._is_mapped(label):
-                    marks = next(marks for marks in meters.PHASE_MARKS if phase_mark.mark in marks)
-                    found[label] = _phase(family, marks.index(phase_mark.mark))
-        for family, members in families.items():
+        for reading in (reading for label in labels for reading in self._readings(label)):
+            character = reading.mark.character
+            families.setdefault(reading.family, {})[character] = reading
+            if reading.mark.explicit and not self._is_mapped(reading.label):
+                found[reading.label] = reading.phase(next(m for m in meters.PHASE_MARKS if character in m))
+        for (drive, quantity, _), members in families.items():
             for marks in meters.PHASE_MARKS:
-                own = {at: members[mark] for at, mark in enumerate(marks) if mark in members}
-                is_set = len(own) == 3 or (len(own) == 2 and marks == "123" and self._has_total(own, labels))
-                if is_set and (family.drive or not self._name_drives(own.values())):
-                    found |= {label: _phase(family, at) for at, label in own.items()}
+                own = {members[mark].label: members[mark].phase(marks) for mark in marks if mark in members}
+                is_pair = len(own) == 2 and marks.isdigit() and not any(map(self._is_mapped, own))
+                is_set = len(own) == 3 or (
+                    is_pair and self._has_total(drive, quantity, set(labels) - set(own))
+                )
+                if is_set and (drive or not self._name_drives(own)):
+                    found |= own
         return found
 
-    def _readings(self, label: str) -> Iterator[tuple[_Family, meters.PhaseMark]]:
-        if self._is_mapped(label):  # the user has said what it holds, so its words do not matter
-            mapped = self._vocabulary.meaning(label)
-            if mapped and mapped.quantity in _QUANTITIES:
-                for mark in meters.phase_marks(label):
-                    yield _Family(mapped.drive, mark.stem, mapped.quantity), mark
-            return
-        parted = (
-            self._drives.within(label, strangers=not self._vocabulary.options.drive) if self._drives else ()
-        )
-        for drive, rest in [("", label), *parted]:
-            marks = [(mark, meters.channel_of(mark.stem)) for mark in meters.phase_marks(rest)]
-            if fitting := [(_Family(drive, m.stem, channel.quantity), m) for m, channel in marks if channel]:
-                yield from fitting
-                if drive:
-                    return
+    def _readings(self, label: str) -> list[_Reading]:
+        mapped = self._vocabulary.meaning(label)
+        if (
+            mapped and mapped.rank == Rank.mapped
+        ):  # the user has said what it holds, so its words do not matter
+            marks = meters.phase_marks(label) if mapped.quantity in _QUANTITIES else ()
+            return [_Reading((mapped.drive, mapped.quantity, mark.stem), label, mark) for mark in marks]
+        for drive, rest in self._parted(label):
+            readings = [
+                _Reading(
+                    (drive, channel.quantity, channel.words if mark.character.isdigit() else mark.stem),
+                    label,
+                    mark,
+                )
+                for mark in meters.phase_marks(rest)
+                if (channel := meters.channel_of(mark.stem))
+            ]
+            if readings:
+                return readings
+        return []
+
+    def _parted(self, label: str) -> Iterator[tuple[str, str]]:
+        """The label whole, then each way to part it into a drive and the rest."""
+        yield "", label
+        if self._drives:
+            yield from self._drives.within(label, strangers=not self._vocabulary.options.drive)
 
     def _is_mapped(self, label: str) -> bool:
         meaning = self._vocabulary.meaning(label)
         return meaning is not None and meaning.rank == Rank.mapped
 
-    def _has_total(self, pair: dict[int, str], labels: Sequence[str]) -> bool:
+    def _has_total(self, drive: str, quantity: str, others: Iterable[str]) -> bool:
         """Whether P1 and P2 stand beside an input power. Alone they are a pump maker's input and shaft."""
-        totals = [self._vocabulary.meaning(label) for label in labels if label not in pair.values()]
-        unmapped = not any(map(self._is_mapped, pair.values()))
-        return unmapped and any(total and total.quantity == "input_power" for total in totals)
+        own = (
+            (label, rest) for label in others for name, rest in self._parted(label) if name == drive and rest
+        )
+        meanings = (self._vocabulary.meaning(label, name=rest) for label, rest in own)
+        return any(meaning and meaning.quantity == quantity for meaning in meanings)
 
     def _name_drives(self, labels: Iterable[str]) -> bool:
         """Whether "P1 (kW)" and "P2 (kW)" are pumps, as their nameplates show."""
         drives = self._drives
         return drives is not None and len({name for label in labels for name, _ in drives.within(label)}) > 1
-
-
-def _phase(family: _Family, position: int) -> Phase:
-    return Phase(position + 1, family.quantity, family.drive, family.stem)
 
 
 def with_totals(samples: pd.DataFrame, reports: Sequence[ImportReport]) -> pd.DataFrame:

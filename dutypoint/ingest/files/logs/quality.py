@@ -20,7 +20,7 @@ _BAD = re.compile(
     r"bad|invalid|not ?(valid|ok|connected)|nok$|err(or)?\b|fault|fail|stale|offline|comm\w*[ _](loss|lost|fail|err)"
     r"|no data|unreliable|ungültig|schlecht|\{.*(fault|down|stale|disabled|null)"  # the last is Niagara's
 )
-_GOOD = re.compile(r"good|valid|ok$|gut$|gültig|uncertain|192$|\{")
+_GOOD = re.compile(r"good|valid|ok$|gut$|gültig|uncertain|192$|(0x)?0+$|\{")
 _TRUE, _FALSE = ("1", "true", "yes", "y", "wahr", "ja"), ("0", "false", "no", "n", "falsch", "nein")
 # OPC DA counts a code below 64 as bad and 192 as good. OPC UA sets the top bit of 32 for bad, and 0 is good.
 _DA_UNCERTAIN, _DA_GOOD, _UA_BAD = 64, "192", 2**31
@@ -67,16 +67,14 @@ class Quality:
         """A "Status" may be the machine's and not a value's."""
         if covers == set() or not named["status"]:
             return covers != set()
-        texts = [text.casefold() for text in first.text(index).unique()[:100].to_pylist() if text]
-        if tall or (
-            texts
-            and all(_BAD.match(text) or _GOOD.match(text) for text in texts)
-            and not is_status(first, index)
-        ):
+        if tall:
             return True
-        subject = self._columns.vocabulary.meaning(named["subject"]) if covers else None
-        of_a_signal = subject is not None and subject.quantity != "drive_id"
-        return of_a_signal or (len(self._signals) <= 1 and not is_status(first, index))
+        says_running = is_status(first, index)
+        texts = [text.casefold() for text in first.text(index).unique()[:100].to_pylist() if text]
+        if not says_running and all(_GOOD.match(text) or _is_bad(text, _Marks(None)) for text in texts):
+            return True
+        of_a_signal = bool(covers) and index not in self._columns.meanings  # "Speed status", not "P1 status"
+        return of_a_signal or (len(self._signals) <= 1 and not says_running)
 
     def bad(self, rows: Rows, column: int) -> np.ndarray:
         """Which of a column's cells are marked as bad."""

@@ -8,7 +8,7 @@ import numpy as np
 from dutypoint.ingest.files.columns.headings import SUCTION, Meaning, Rank, split_name
 from dutypoint.ingest.files.columns.numeric import Numbers
 from dutypoint.ingest.files.columns.selection import Columns, flag
-from dutypoint.ingest.files.columns.units import UNITS, Unit, conversion
+from dutypoint.ingest.files.columns.units import THOUSAND, Unit, conversion
 from dutypoint.ingest.files.logs import status
 from dutypoint.ingest.files.logs.batch import Batch, Source
 from dutypoint.ingest.files.logs.drives import Drives
@@ -17,7 +17,6 @@ from dutypoint.ingest.files.logs.quality import Quality
 from dutypoint.ingest.validation import MAX_MAGNITUDE
 from dutypoint.model.nameplate import WATER_DENSITY
 
-_THOUSAND = UNITS["k"]  # read as kelvin at first; Grafana shortens 1480 to "1.48 K"
 _OF_THE_MACHINE = re.compile("fan|pump|blower|wheel|impeller")
 _PLACES = {"discharge": "at the discharge", "remote": "at a remote point"}
 _OVERSPEED = 1.1  # a judgement: how far above its nameplate speed a belted machine is ever run
@@ -103,7 +102,7 @@ class SignalReader:
             given &= ~these
             if unit := self._columns.vocabulary.fitting(meaning, own_unit):
                 self._convert(batch, span[these], source, cells, unit)
-            elif own_unit == _THOUSAND and meaning.unit and these.any():
+            elif own_unit == THOUSAND and meaning.unit and these.any():
                 self._convert(
                     batch, span[these], source, cells, meaning.unit._replace(scale=1000 * meaning.unit.scale)
                 )

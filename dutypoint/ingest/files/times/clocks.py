@@ -40,12 +40,19 @@ def with_colons(cells: pa.Array, digits: int | None) -> pa.Array:
     ).take(codes)
 
 
+def after_midnight(seconds: float) -> str:
+    """The clock so many seconds after midnight, or "?" if they do not lie within the day."""
+    if not 0 <= seconds <= _DAY_S:
+        return "?"
+    minutes, seconds = divmod(round(seconds, 3), 60)
+    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+
+
 def _with_colons(text: str, digits: int | None, fractions: bool) -> str:
     if digits and (found := _HHMMSS.fullmatch(text.zfill(digits))):
         return ":".join(filter(None, found.groups()))
     if fractions and _DAY_FRACTION.fullmatch(text):  # as spreadsheets keep it
-        seconds = round(float(text.replace(",", ".")) * _DAY_S)
-        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        return after_midnight(round(float(text.replace(",", ".")) * _DAY_S))
     if found := _PARTED.fullmatch(text):
         return ":".join(filter(None, found.groups()[:3])) + (found[4] or "")
     return _DAY_ZERO.sub("", text)

@@ -14,7 +14,7 @@ _UNITS_S = {
     "ms|msec|milliseconds": 0.001,
     "s|secs?|seconds": 1.0,
     "mins?|minutes": 60.0,
-    "h|hrs?|hours": 3600.0,
+    "h|hrs?|hours?": 3600.0,
 }
 _COUNTS = re.compile("elapsed|rel(ative)?time|offset|xvalue")
 _NUMBER = r"(?i)^-?\d{1,12}([.,]\d+)?(e[-+]?\d\d?)?$"

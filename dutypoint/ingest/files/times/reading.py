@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dutypoint.errors import InputError
-from dutypoint.ingest.files.columns.headings import Meaning
+from dutypoint.ingest.files.columns.headings import Meaning, Rank
 from dutypoint.ingest.files.columns.selection import Columns, flag
 from dutypoint.ingest.files.formats.table import Rows, as_numpy, distinct
 from dutypoint.ingest.files.times import clocks, counted, dates
@@ -31,6 +31,7 @@ _PARTS = (
 _RESPELLINGS = {  # into the form above
     r"^((?:19|20)\d{6})[T _-]?(\d\d)(\d\d)(\d\d)(\D|$)": r"\1 \2:\3:\4\5",
     r"^((?:19|20)\d{6})[T _-]?(\d\d)(\d\d)($|[Z+-])": r"\1 \2:\3\4",
+    r"^(\d+-\d\d-\d+)-(\d\d)[-.](\d\d)[-.](\d\d)(\D|$)": r"\1 \2:\3:\4\5",
     r"(\d[T _])(\d\d?)[-.](\d\d)[-.](\d\d)(\D|$)": r"\1\2:\3:\4\5",
     r"(\d[T _])(\d\d?)[.h](\d\d)( |$)": r"\1\2:\3\4",
     r"^(\d\d)-(\d\d)-(\d\d),? (.*\d{4})$": r"\4 \1:\2:\3",
@@ -55,6 +56,7 @@ class TimeReader:
         self._clock, self._date = columns.index("time"), columns.index("date")
         self._order: str | None = self._options.date_order
         self._digits: int | None = None  # of a clock written as hhmmss or hhmm
+        self._clock_unit_s: float | None = None  # of a clock written as a count from midnight
         self._start = ""  # of a log whose rows give no date
         self._unit_s: float | None = None  # of times that count from the start
         self._days, self._last_clock_s = 0, np.nan  # midnights passed, where the times are times of day
@@ -72,18 +74,33 @@ class TimeReader:
     def _settle(self, first: Rows, clock: int) -> None:
         """Find what the time column holds, and where the date comes from if it holds none."""
         columns, cells = self._columns, first.text(clock).filter(first.filled(clock))
-        heading = columns.headings[clock]
         shown = clocks.are_parted(cells) or _mostly(cells, _TIME_OF_DAY)
         if shown and self._date is None:
             self._date = self._unnamed_date(first)
         if self._date is not None:
-            self._digits = clocks.digits_of(cells)
-            if not (shown or self._digits) and holds_dates(first, clock):
-                self._use_only(clock, dropped=self._date)
-            elif _has_clocks(first, self._date):
-                self._use_only(self._date, dropped=clock)
-        elif shown or self._counts(cells, heading):
+            self._settle_beside_date(first, clock, self._date, shown)
+        elif shown or self._counts(cells, clock):
             self._settle_start(cells, clock, shown)
+
+    def _settle_beside_date(self, first: Rows, clock: int, day: int, shown: bool) -> None:
+        columns, cells = self._columns, first.text(clock).filter(first.filled(clock))
+        heading, unit_s = columns.headings[clock], self._stated_unit_s(clock)
+        unsure = columns.meanings[clock].rank < min(Rank.weak, columns.meanings[day].rank)
+        if unsure and not shown and heading.lower() != "hour":
+            self._clock = None
+            columns.drop(clock, "")
+        elif _has_clocks(first, day) and not (holds_dates(first, clock) and not shown):
+            self._use_only(day, dropped=clock)
+        elif unit_s and not shown and (counted.numbers_in(cells) * unit_s <= _DAY_S).all():
+            self._clock_unit_s = unit_s
+        elif shown or (digits := clocks.digits_of(cells)):
+            self._digits = None if shown else digits
+        elif holds_dates(first, clock):
+            self._use_only(clock, dropped=day)
+
+    def _stated_unit_s(self, clock: int) -> float | None:
+        columns, heading = self._columns, self._columns.headings[clock]
+        return counted.unit_s(heading, columns.vocabulary.given_unit(heading) or columns.table.units[clock])
 
     def _unnamed_date(self, first: Rows) -> int | None:
         """The one column that was not understood and holds dates."""
@@ -107,12 +124,10 @@ class TimeReader:
         self._columns.drop(dropped, f"{used!r} holds both date and time")
         self._columns.report.notice(f"{unused!r} was not used: {used!r} holds both date and time.")
 
-    def _counts(self, cells: pa.Array, heading: str) -> bool:
+    def _counts(self, cells: pa.Array, clock: int) -> bool:
         """Whether a time column holds numbers too small for Unix time or, unless it says so, for Excel's days."""
         values = counted.numbers_in(cells)
-        says_so = counted.says_counted(heading) or counted.unit_s(
-            heading, self._columns.table.units[self._clock or 0]
-        )
+        says_so = counted.says_counted(self._columns.headings[clock]) or self._stated_unit_s(clock)
         limit = _EPOCH_S[0] if says_so or self._options.start else dates.EXCEL_DAYS[0]
         return bool((values < _EPOCH_S[0]).sum() > len(values) / 2 and np.nanmin(values) < limit)
 
@@ -139,10 +154,7 @@ class TimeReader:
             raise columns.missing(
                 [f"{heading!r} counts from a start that is not given: give --start '2025-03-17 08:00'"]
             )
-        self._unit_s = (
-            counted.unit_s(heading, columns.vocabulary.given_unit(heading) or columns.table.units[clock])
-            or 1.0
-        )
+        self._unit_s = self._stated_unit_s(clock) or 1.0
         unit = "" if times_of_day else f" in steps of {self._unit_s:g} s"
         columns.report.notice(
             f"{heading!r} was read as counting{unit} from {self._start!r}; see --start and --unit."
@@ -152,7 +164,12 @@ class TimeReader:
         if self._date is None or self._clock is None:
             return rows.text(self._clock if self._clock is not None else self._date or 0)
         day = pc.replace_substring_regex(rows.text(self._date), _MIDNIGHT, "")
-        return pc.binary_join_element_wise(day, clocks.with_colons(rows.text(self._clock), self._digits), " ")
+        cells = rows.text(self._clock)
+        if self._clock_unit_s:
+            cells = pa.array(
+                map(clocks.after_midnight, counted.numbers_in(cells) * self._clock_unit_s), pa.string()
+            )
+        return pc.binary_join_element_wise(day, clocks.with_colons(cells, self._digits), " ")
 
     def read(self, rows: Rows) -> Times:
         if not self._start:
@@ -267,7 +284,7 @@ def holds_dates(rows: Rows, index: int) -> bool:
     """Whether most of a column's first cells are dates or instants, not just times of day."""
     texts = rows.text(index).filter(rows.filled(index))[:20]
     found = [
-        (bool(dates.readings(day)) and not day.startswith(("1899", "1900", "1904")))
+        (bool(dates.readings(day)) and not day.startswith(("1899", "1900", "1904", "1970-01-01")))
         or bool(re.fullmatch(r"(\d{5}|\d{10,19})([.,]\d+)?|\d\.\d+e\+(9|1\d)", text))
         for day, text in zip(_split(texts)["date"].to_pylist(), texts.to_pylist(), strict=True)
     ]

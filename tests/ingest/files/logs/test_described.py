@@ -1,0 +1,50 @@
+"""What headings and flags add to a nameplate."""
+
+import pytest
+from msgspec.structs import replace
+
+from dutypoint.ingest.files import keeping_what_logs_told
+
+T0 = "2024-05-20T10:00:00Z"
+
+
+@pytest.mark.parametrize(
+    ("drive", "headings", "signal", "place"),
+    [
+        ("P1", "Discharge Pressure (bar)", "pressure_bar", "discharge"),
+        ("P1", "PT-101 Disch Press (psig)", "pressure_bar", "discharge"),
+        ("P1", "Loop DP (psi)", "head_m", "remote"),
+        ("P1", "Differential pressure (kPa)", "head_m", "machine"),
+        ("P1", "Discharge Pressure (bar),Suction Pressure (bar)", "head_m", "machine"),
+        ("P1", "Discharge Pressure (bar),head_m", "head_m", None),
+        ("F1", "Duct Static Pressure (inWC)", "pressure_pa", "remote"),
+        ("F1", "SA Static Press (inH₂O)", "pressure_pa", "remote"),
+        ("F1", "Duct Static (Pa),Fan dP (Pa)", "pressure_pa", "machine"),
+        ("F1", "Static Pressure (inWC)", "pressure_pa", None),
+        ("C1", "Discharge Pressure (bar)", "pressure_bar", None),
+    ],
+)
+def test_a_heading_tells_where_its_pressure_is_taken(files, drive, headings, signal, place):
+    files.plates = {drive: files.plates[drive]}
+    samples = files.samples(f"Time,kW,{headings}\n{T0},7,3{',1' * headings.count(',')}")
+    assert samples[signal][0] > 0
+    assert files.reader.described.get(drive, files.plates[drive]).pressure_at == place
+
+
+def test_a_ducts_pressure_does_not_fill_the_gaps_of_the_fans(files):
+    rows = f"{T0},F1,7,375,900\n2024-05-20T10:01:00Z,F1,7,375,\n"
+    assert files.samples("Time,Tag,kW,Duct Static (Pa),dP (Pa)\n" + rows).pressure_pa.count() == 1
+
+
+def test_what_a_nameplate_states_stays_but_the_flag_wins(files):
+    files.plates = {"F1": replace(files.plates["F1"], pressure_at="machine", logged_as="snapshot")}
+    files.samples(f"Time,kW,Duct Static (Pa)\n{T0},7,375", logged_as="mean")
+    plate = files.reader.described["F1"]
+    assert (plate.pressure_at, plate.logged_as) == ("machine", "mean")
+
+
+def test_a_corrected_nameplate_keeps_what_it_leaves_open(files):
+    files.samples(f"Time,Tag,kW,Duct Static (Pa)\n{T0},F1,7,375", logged_as="mean")
+    corrected = replace(files.plates["F1"], pressure_at="discharge")
+    plate = keeping_what_logs_told(corrected, files.reader.described["F1"])
+    assert (plate.pressure_at, plate.logged_as, plate.assumed) == ("discharge", "mean", ("logged_as",))

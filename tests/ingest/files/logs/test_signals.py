@@ -1,0 +1,37 @@
+"""A log's values. Expected values are hand calculations."""
+
+import pytest
+from msgspec.structs import replace
+
+from dutypoint.errors import InputError
+
+T0, T1 = "2024-05-20T10:00:00Z", "2024-05-20T10:01:00Z"
+
+
+@pytest.mark.parametrize("cell", ["1.48 K", "1.48k", "1.48 K rpm"])
+def test_a_k_is_thousands_unless_it_is_kelvin(files, cell):
+    samples = files.samples(f"Time,Tag,Speed (rpm),Temp\n{T0},F1,{cell},293.15 K\n{T1},F1,900,293.15 K\n")
+    assert (samples.speed_rpm.tolist(), samples.temperature_c[0]) == ([1480, 900], 20)
+
+
+@pytest.mark.parametrize(
+    ("heading", "logged", "motor_rpm"),
+    [("Fan Speed (rpm)", 725, 1000), ("Motor RPM", 1000, 1000), ("RPM", 1000, 1000), ("Fan RPM", 2000, 2000)],
+)
+def test_a_belted_fans_speed_is_handed_on_as_its_motors(files, heading, logged, motor_rpm):
+    files.plates = {"F1": replace(files.plates["F1"], motor_rpm=2000)}  # the fan then turns at 1450
+    assert files.samples(f"Time,{heading}\n{T0},{logged}").speed_rpm[0] == pytest.approx(motor_rpm)
+
+
+def test_a_differential_pressure_is_a_head_of_the_fluid_really_pumped(files):
+    files.plates = {"P1": replace(files.plates["P1"], fluid_density_kg_m3=1250)}
+    assert files.samples(f"Time,dP (bar)\n{T0},5").head_m[0] == pytest.approx(40.789, abs=1e-3)
+
+
+def test_a_negative_power_is_handed_on(files):
+    assert files.samples(f"Time,Tag,Active Power (kW)\n{T0},P1,-20").input_power_kw[0] == -20
+
+
+def test_an_instruments_tag_that_is_taken_for_a_drive_names_its_flag(files):
+    with pytest.raises(InputError, match=r"--column 'SIT-4 \(rpm\)=speed_rpm'"):
+        files.samples(f"Time,SIT-4 (rpm)\n{T0},1450")
