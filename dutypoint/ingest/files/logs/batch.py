@@ -50,10 +50,10 @@ class Batch:
                 if not np.isnan(self.signals[signal][own]).all():
                     yield int(self.drives[own[0]]), own
 
-    def label(self, quantity: str, drive: int) -> str:
-        """The heading or tag that gave a drive this quantity."""
+    def source_of(self, quantity: str, drive: int) -> Source:
+        """Where a drive's values of this quantity stand."""
         own = (series for series in self.series if drive in series.drives)
-        return next(s.name for series in own for s in series.sources if s.meaning.quantity == quantity)
+        return next(s for series in own for s in series.sources if s.meaning.quantity == quantity)
 
     def has_load(self, drive: int) -> bool:
         """Whether a drive's own torque or power is logged."""

@@ -10,14 +10,12 @@ from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
-import pyarrow.compute as pc
 
-from dutypoint.errors import InputError
-from dutypoint.ingest.files.columns import meters
 from dutypoint.ingest.files.columns.headings import Meaning, Rank, Vocabulary, is_plain_power
 from dutypoint.ingest.files.columns.selection import Columns, flag
-from dutypoint.ingest.files.columns.units import UNITS, squash
-from dutypoint.ingest.files.formats.table import Rows, Table, as_numpy, distinct
+from dutypoint.ingest.files.columns.units import squash
+from dutypoint.ingest.files.formats.table import Rows, Table, distinct
+from dutypoint.ingest.files.logs import power_meter
 from dutypoint.ingest.files.logs.batch import Series, Source
 from dutypoint.ingest.files.logs.drives import Drives
 from dutypoint.ingest.files.logs.labels import Labels
@@ -25,12 +23,10 @@ from dutypoint.ingest.files.logs.quality import Quality
 from dutypoint.ingest.files.logs.status import is_status
 from dutypoint.ingest.files.logs.tags import Tags
 from dutypoint.ingest.files.report import ImportReport
-from dutypoint.ingest.files.times.counted import numbers_in
-from dutypoint.ingest.files.times.reading import holds_dates
+from dutypoint.ingest.files.times.source import check_one_clock, find_time
 
 _SPEED, _LOAD = {"speed"}, {"torque", "power", "input_power", "current"}
 _SHARED = {"static_head", "level", "temperature", "pressure", "suction_pressure"}  # can be a station's
-_BEST_MOTOR = 0.975  # a judgement: no motor that drives such a machine is more efficient
 _INSTRUMENT = re.compile(r"[A-Z]{1,2}I?T[-_ ]?\d+\w?")  # a transmitter's tag, such as ST11 or PIT-101
 
 
@@ -54,7 +50,7 @@ class Layout:
         if not any(m and m.quantity == "drive_id" and m.rank > Rank.weak for m in meanings):
             meanings = self._wide_meanings(table)
         columns = self.columns = Columns(table, vocabulary, report, meanings)
-        self._find_time(first)
+        find_time(columns, first)
         self._check_id_column(first)
         self._value = self._find_value()
         tagged = columns.index("signal") is not None
@@ -64,10 +60,10 @@ class Layout:
         for index in list(columns.meanings):
             if not self._is_usable(first, index):
                 columns.drop(index, "")
-        self._weigh_power_meter(first)
-        self._check_one_clock(first)
+        power_meter.settle_power_and_frequency(columns, first)
+        check_one_clock(columns, first)
         columns.settle(first)
-        self._check_power_pair(first)
+        power_meter.check_power_pair(columns, first)
         self._check()
 
         self._id, tag = columns.index("drive_id"), columns.index("signal")
@@ -117,33 +113,16 @@ class Layout:
         return list(map(kept, found))
 
     def remedy_for(self, stranger: str) -> str:
-        """What to give if a heading's tag, taken for a drive that has no nameplate, is an instrument's."""
+        """What to give if a tag in the headings was taken for a drive that has no nameplate, and is none."""
         measures = self.columns.measures()
-        quantities = [meaning.quantity for meaning in measures.values()]
-        for index, meaning in measures.items():
-            if (
-                meaning.drive == stranger
-                and meaning.rank < Rank.mapped
-                and quantities.count(meaning.quantity) == 1
-            ):
-                name = self._vocabulary.column_for(meaning, meaning.unit, None)
-                return f"; if that is an instrument's tag, give {flag('column', self.columns.headings[index], name)}"
-        return ""
-
-    def _find_time(self, first: Rows) -> None:
-        columns = self.columns
-        times = [index for index, meaning in columns.meanings.items() if meaning.quantity == "time"]
-        dated = [index for index in times if holds_dates(first, index)]
-        for index in times:
-            counts_up = not np.isnan(numbers_in(first.text(index)[:1])).any()
-            if dated and index not in dated and counts_up and columns.meanings[index].rank < Rank.mapped:
-                columns.drop(index, "another column holds dates")
-        unnamed = 0 not in columns.meanings and not re.fullmatch(r"[\d.,]*", first.text(0)[0].as_py())
-        named = [m for m in columns.meanings.values() if m.quantity in ("time", "date")]
-        if unnamed and all(m.rank == Rank.tentative for m in named) and holds_dates(first, 0):
-            columns.use(0, Meaning("time"), "it holds dates")
-        elif not named:
-            raise columns.missing(["time is missing"])
+        own = [index for index, meaning in measures.items() if meaning.drive == stranger]
+        if not own or measures[own[0]].rank == Rank.mapped:
+            return ""
+        heading, meaning = self.columns.headings[own[0]], measures[own[0]]
+        if sum(other.quantity == meaning.quantity for other in measures.values()) > 1:
+            return "; if that is no drive, name its columns with --column 'HEADING=NAME'"
+        name = self._vocabulary.column_for(meaning, meaning.unit, None)
+        return f"; if that is an instrument's tag, give {flag('column', heading, name)}"
 
     def _find_value(self) -> int | None:
         """The column of values, in a file whose signals have no columns of their own."""
@@ -155,28 +134,6 @@ class Layout:
                 if squash(heading) == "state":  # as Home Assistant calls any value
                     columns.use(index, Meaning("value"))
         return columns.index("value")
-
-    def _check_one_clock(self, first: Rows) -> None:
-        """Trend tools write a time beside each signal. Only one is read, so they must agree."""
-        columns, measures = self.columns, self.columns.measures()
-        clocks = [
-            index
-            for index, heading in enumerate(columns.headings)
-            if index + 1 in measures
-            and index not in measures
-            and not self._vocabulary.ignores(heading)
-            and re.search("time|date|zeit", heading.lower())
-            and holds_dates(first, index)
-        ]
-        for index in clocks[1:]:
-            if (first.filled(index) & as_numpy(pc.not_equal(first.text(index), first.text(clocks[0])))).any():
-                raise InputError(
-                    f"columns {clocks[0] + 1} and {index + 1} give the signals beside them different times:"
-                    " save each time column with its signals as its own file, and give the files to one"
-                    f" command; or give {flag('column', columns.headings[index], 'ignore')}"
-                )
-            if index in columns.meanings and clocks[0] in columns.meanings:
-                columns.drop(index, "it repeats the time")
 
     def _check_id_column(self, first: Rows) -> None:
         """A column headed "ID" or "Name" may count the rows, or name something else than drives."""
@@ -218,65 +175,12 @@ class Layout:
         columns.use(index, replace(meaning, drive=""), note)
         self._value = None
 
-    def _weigh_power_meter(self, first: Rows) -> None:
-        """A power meter logs electrical power and the mains frequency under a drive's headings."""
-        columns = self.columns
-        phased = any(m.phase and m.quantity == "input_power" for m in columns.meanings.values())
-        meter = phased or any(map(meters.is_of_a_meter, columns.headings))
-        columns.numbers.learn(first, columns.measures())
-        for index, meaning in columns.measures().items():
-            heading = columns.headings[index]
-            if meaning.quantity == "power" and meter and is_plain_power(heading, meaning):
-                columns.use(index, replace(meaning, quantity="input_power"), "beside a power meter's columns")
-                self._report.notice(
-                    f"{heading!r} stands beside a power meter's columns and was read as electrical input."
-                    f" If it is shaft power, give {flag('column', heading, 'power_kw')}."
-                )
-            elif (
-                meaning.quantity == "speed"
-                and "freq" in squash(heading)
-                and not (meaning.unit or meaning.odd_unit)
-            ):
-                columns.use(index, meaning := replace(meaning, unit=UNITS["hz"]))
-            if meaning.quantity == "speed" and meaning.rank == Rank.weak and meaning.unit == UNITS["hz"]:
-                hertz = columns.read(first, index).values
-                hertz = hertz[hertz > 0] if meter else hertz[~np.isnan(hertz)]
-                if len(hertz) and any((abs(hertz - mains) < 0.6).mean() > 0.98 for mains in (50, 60)):
-                    columns.drop(index, "the mains frequency, not a speed")
-                    self._report.notice(
-                        f"{heading!r} looks like the mains frequency and was not read as a speed."
-                        f" If it is the drive's output, give {flag('column', heading, 'speed_hz')}."
-                    )
-
-    def _check_power_pair(self, first: Rows) -> None:
-        """A "P2" as large as "P1" is no shaft power beside the input, but the second of a meter's phases."""
-        columns = self.columns
-        shaft, supply = columns.index("power"), columns.index("input_power")
-        if shaft is None or supply is None or columns.meanings[shaft].rank > Rank.trade:
-            return
-        headings = columns.headings[supply], columns.headings[shaft]
-        if headings[0].replace("1", "2") != headings[1].replace("1", "2"):
-            return
-        if (
-            np.nansum(columns.read(first, shaft).values)
-            > _BEST_MOTOR * np.nansum(columns.read(first, supply).values)
-            > 0
-        ):
-            columns.troubles["power"] = (
-                f"{headings[0]!r} and {headings[1]!r} are alike, so they seem to be two phases of three;"
-                " if they are input and shaft power, name both with --column"
-            )
-            self._report.notice(f"Not used: {columns.troubles['power']}.")
-            for index in (supply, shaft):
-                columns.drop(index, "one phase")
-
     def _check(self) -> None:
         """Refuse a file whose speed or load would be lost, and say what the headings left open."""
         columns = self.columns
         measures = columns.measures()
         have = {meaning.quantity for meaning in measures.values()}
-        only_tentative = all(meaning.rank == Rank.tentative for meaning in measures.values())
-        if self._value is None and (not have or (have == {"running"} and only_tentative and columns.hints)):
+        if self._value is None and (not have or (have == {"running"} and columns.hints)):
             raise columns.missing(["no column holds a known signal"])
         if any(group & columns.troubles.keys() and not group & have for group in (_SPEED, _LOAD)):
             raise columns.missing([])
@@ -299,6 +203,9 @@ class Layout:
                 f"{heading!r} was read as shaft power. If it is electrical input,"
                 f" give {flag('column', heading, 'input_power_kw')}."
             )
+        elif meaning.quantity == "input_power" and meaning.rank == Rank.tentative and not meaning.phase:
+            self._remarked.add(meaning.quantity)
+            self._report.notice(f"{heading!r} was read as the drive's electrical input.")
         elif meaning.quantity == "speed" and re.search("cmd|command", heading.lower()):
             self._remarked.add(meaning.quantity)
             self._report.notice(f"{heading!r} is a command, and was read as the speed itself.")

@@ -9,16 +9,15 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from dutypoint.ingest import validation
-from dutypoint.ingest.files.columns.headings import Rank, Vocabulary
-from dutypoint.ingest.files.columns.selection import flag
+from dutypoint.ingest.files.columns.headings import Vocabulary
 from dutypoint.ingest.files.formats.table import Rows, Table, as_numpy
 from dutypoint.ingest.files.logs.batch import Batch
 from dutypoint.ingest.files.logs.drives import Drives
-from dutypoint.ingest.files.logs.energy import is_per_interval, mean_power_kw
+from dutypoint.ingest.files.logs.energy import IntervalEnergy
 from dutypoint.ingest.files.logs.layouts import Layout
-from dutypoint.ingest.files.logs.parts import PARTS, PHASES
+from dutypoint.ingest.files.logs.parts import PARTS
 from dutypoint.ingest.files.logs.signals import SignalReader
-from dutypoint.ingest.files.logs.status import status_problem
+from dutypoint.ingest.files.logs.status import drop_false_status
 from dutypoint.ingest.files.report import ImportReport, listed
 from dutypoint.ingest.files.times import zones
 from dutypoint.ingest.files.times.reading import TimeReader
@@ -47,7 +46,7 @@ class _Log:
         given = columns.vocabulary.options.timezone
         self._zones = zones.Zones(self._times.header, given, drives.nameplates, self._report)
         self._strangers: dict[str, None] = {}
-        self._per_interval: dict[tuple[int, str], bool] = {}  # by drive and signal of energy, once known
+        self._energy = IntervalEnergy(drives, self._report)
         self._direction = 0  # positive if the log mostly runs forward
         self._last = np.empty(0, np.int64)
 
@@ -76,8 +75,8 @@ class _Log:
         batch.reject_rows(rows.numbers == rows.cut_off, "the last row is cut off")
         time, later = self._instants(batch)
         self._signals.read(batch)
-        self._check_status(batch, time)
-        self._check_energy(batch, time)
+        drop_false_status(batch, time, self._drives, self._report)
+        self._energy.settle(batch, time)
         samples = pd.DataFrame(batch.signals, index=pd.RangeIndex(len(time)), copy=False)
         self._validate(batch, samples, time)
         series = np.repeat(
@@ -86,44 +85,6 @@ class _Log:
         )
         row = rows.numbers[batch.at]
         return samples.assign(row=row, drive=batch.drives, time=time, later=later, series=series)[batch.good]
-
-    def _check_status(self, batch: Batch, time: np.ndarray) -> None:
-        """Leave out what was tentatively taken for a run status, where the drive's load speaks against it."""
-        sources = [s for series in batch.series for s in series.sources if s.meaning.quantity == "running"]
-        if "running" not in batch.signals or any(source.meaning.rank > Rank.tentative for source in sources):
-            return
-        for code, at in batch.by_drive("running", time):
-            own = {PARTS.get(name, name): values[at] for name, values in batch.signals.items()}
-            if problem := status_problem(pd.DataFrame(own), self._drives.nameplate(code)):
-                batch.signals["running"][at] = np.nan
-                heading = batch.label("running", code)
-                self._report.notice(
-                    f"{heading!r} was not used as a run status: {problem}."
-                    f" If it is one, give {flag('column', heading, 'running')}."
-                )
-
-    def _check_energy(self, batch: Batch, time: np.ndarray) -> None:
-        """Turn the energy of each interval into the mean power that it is. A counter stays as it came."""
-        energies, powers = ([signal, *PHASES[signal]] for signal in ("energy_kwh", "input_power_kw"))
-        for name, power in zip(energies, powers, strict=True):
-            for code, at in batch.by_drive(name, time):
-                energy = batch.signals[name]
-                at = at[~np.isnan(energy[at])]
-                if (code, name) not in self._per_interval and (
-                    found := is_per_interval(energy[at])
-                ) is not None:
-                    self._per_interval[code, name] = found
-                if not self._per_interval.get((code, name)):
-                    continue
-                if not batch.has_load(code):
-                    batch.signals.setdefault(power, np.full(len(time), np.nan))
-                    batch.signals[power][at] = mean_power_kw(energy[at], time[at])
-                    self._drives.logged_as[self._drives.names[code]] = "mean"
-                energy[at] = np.nan
-                self._report.notice(
-                    "The energy rises and falls, so it is each interval's own and no counter."
-                    " Where no load is logged, it was read as the interval's mean power."
-                )
 
     def _validate(self, batch: Batch, samples: pd.DataFrame, time: np.ndarray) -> None:
         names = self._drives.names
@@ -152,7 +113,7 @@ class _Log:
         return f"the drive has no nameplate: {drive_id!r}{self._layout.remedy_for(drive_id)}"
 
     def _instants(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-        micros, local, counted = self._times.read(batch.rows)
+        (micros, local), counted_us = self._times.read(batch.rows)
         if (micros == zones.NAT).any():
             text = self._times.text(batch.rows)
             batch.reject_rows(as_numpy(pc.equal(text, "")), "time is missing")
@@ -176,8 +137,8 @@ class _Log:
                     " (for a logger on a fixed offset give one, as in --timezone UTC+1)"
                 )
                 batch.reject(skipped, reason, self._times.text(batch.rows))
-        if counted is not None:  # a stopwatch takes no notice of daylight saving
-            time = later = np.where(time == zones.NAT, time, time + counted[batch.at])
+        if counted_us is not None:  # a stopwatch takes no notice of daylight saving
+            time = later = np.where(time == zones.NAT, time, time + counted_us[batch.at])
         return time, later
 
     def _repeated_hour(self, frame: pd.DataFrame) -> pd.DataFrame:

@@ -6,8 +6,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from dutypoint.ingest.files.columns.headings import Rank
 from dutypoint.ingest.files.columns.numeric import Numbers
+from dutypoint.ingest.files.columns.selection import flag
 from dutypoint.ingest.files.formats.table import Rows, distinct
+from dutypoint.ingest.files.logs.batch import Batch
+from dutypoint.ingest.files.logs.drives import Drives
+from dutypoint.ingest.files.logs.parts import PARTS
+from dutypoint.ingest.files.report import ImportReport
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.model.samples import LOAD_SIGNALS, STATUS_WORDS
 
@@ -41,7 +47,22 @@ def read_words(numbers: Numbers, cells: pa.Array, at: np.ndarray) -> None:
     numbers.gaps -= Counter(text[:40] for text in cells.take(at[worded]).to_pylist())
 
 
-def status_problem(samples: pd.DataFrame, plate: Nameplate | None) -> str | None:
+def drop_false_status(batch: Batch, time: np.ndarray, drives: Drives, report: ImportReport) -> None:
+    """Leave out what was tentatively taken for a run status, where a drive's values speak against it."""
+    for code, at in batch.by_drive("running", time):
+        source = batch.source_of("running", code)
+        if source.meaning.rank > Rank.tentative:
+            continue
+        own = pd.DataFrame({PARTS.get(name, name): values[at] for name, values in batch.signals.items()})
+        if problem := _status_problem(own, drives.nameplate(code)):
+            batch.signals["running"][at] = np.nan
+            report.notice(
+                f"{source.name!r} was not used as a run status: {problem}."
+                f" If it is one, give {flag('column', source.name, 'running')}."
+            )
+
+
+def _status_problem(samples: pd.DataFrame, plate: Nameplate | None) -> str | None:
     """Why one drive's `running`, in order of time, is something else, such as an alarm or a code. Or None."""
     status = samples["running"]
     if not status.dropna().between(0, 1).all():

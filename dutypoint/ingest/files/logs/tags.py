@@ -7,13 +7,14 @@ import numpy as np
 import pyarrow.compute as pc
 
 from dutypoint.ingest.files.columns import meters
-from dutypoint.ingest.files.columns.headings import Meaning, is_plain_power
+from dutypoint.ingest.files.columns.headings import Meaning, Rank, is_plain_power
 from dutypoint.ingest.files.columns.selection import Columns, flag, unit_trouble
-from dutypoint.ingest.files.columns.units import squash
+from dutypoint.ingest.files.columns.units import UNITS, squash
 from dutypoint.ingest.files.formats.table import Rows, distinct
 from dutypoint.ingest.files.logs.batch import Series, Source
 from dutypoint.ingest.files.logs.drives import Drives
 from dutypoint.ingest.files.logs.labels import Labels
+from dutypoint.ingest.files.logs.power_meter import is_mains, mains_notice
 
 _UNKNOWN = "its tag names no known signal; see --column"
 _MOST_NAMED = 20  # tags in one refusal
@@ -40,6 +41,8 @@ class Tags:
         # Home Assistant's sensors of power are electrical, as a power meter's are.
         self._electrical = squash(columns.headings[tag]) == "entityid" or any(map(self._is_of_a_meter, tags))
         self._check_units(first)
+        if self._electrical:
+            self._drop_mains_frequency(first)
 
     def _every_tag(self) -> set[str]:
         chunks = self._columns.table.chunks()
@@ -57,6 +60,17 @@ class Tags:
             found = (self._meaning(text) for texts in later for text in texts)
             if not any(isinstance(m, Meaning) and m.quantity != "running" for m in found):
                 raise self._columns.missing(troubles[:_MOST_NAMED])
+
+    def _drop_mains_frequency(self, first: Rows) -> None:
+        codes, labels = self._labelled(first)
+        self._columns.numbers.learn(first, [self._value])
+        values = self._columns.read(first, self._value).values
+        for code, label in enumerate(labels):
+            meaning = self._meaning(label)
+            plain = isinstance(meaning, Meaning) and meaning.rank == Rank.weak and meaning.unit == UNITS["hz"]
+            if plain and is_mains(values[(codes == code) & (values > 0)]):
+                self._meanings[label] = "it is the mains frequency, not a speed"
+                self._columns.report.notice(mains_notice(label.partition("\n")[2]))
 
     def _labelled(self, rows: Rows) -> tuple[np.ndarray, list[str]]:
         """Each row's position among the different labels, and these: a unit, a line end and a tag."""

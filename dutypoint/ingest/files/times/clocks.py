@@ -5,8 +5,8 @@ import re
 import pyarrow as pa
 
 from dutypoint.ingest.files.formats.table import distinct
+from dutypoint.ingest.files.times.dates import DAY_S
 
-_DAY_S = 86400
 _PARTED = re.compile(
     r"(?i)([01]?\d|2[0-4])(?:[-._ ]|h ?)([0-5]\d)(?:(?:[-._ ]|m(?:in)? ?)([0-5]\d(?:[.,]\d+)?)s?)?( ?[ap]m)?",
     re.ASCII,
@@ -42,7 +42,7 @@ def with_colons(cells: pa.Array, digits: int | None) -> pa.Array:
 
 def after_midnight(seconds: float) -> str:
     """The clock so many seconds after midnight, or "?" if they do not lie within the day."""
-    if not 0 <= seconds <= _DAY_S:
+    if not 0 <= seconds <= DAY_S:
         return "?"
     minutes, seconds = divmod(round(seconds, 3), 60)
     return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
@@ -52,7 +52,7 @@ def _with_colons(text: str, digits: int | None, fractions: bool) -> str:
     if digits and (found := _HHMMSS.fullmatch(text.zfill(digits))):
         return ":".join(filter(None, found.groups()))
     if fractions and _DAY_FRACTION.fullmatch(text):  # as spreadsheets keep it
-        return after_midnight(round(float(text.replace(",", ".")) * _DAY_S))
+        return after_midnight(round(float(text.replace(",", ".")) * DAY_S))
     if found := _PARTED.fullmatch(text):
         return ":".join(filter(None, found.groups()[:3])) + (found[4] or "")
     return _DAY_ZERO.sub("", text)

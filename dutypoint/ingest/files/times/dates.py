@@ -9,6 +9,7 @@ from functools import lru_cache
 from dutypoint.errors import InputError
 from dutypoint.ingest.files.columns.units import squash
 
+DAY_S = 86400
 ORDERS = ("dmy", "mdy", "ymd")
 EXCEL_EPOCH = date(1899, 12, 30)
 EXCEL_DAYS = (32874, 73051)  # 1990 to 2099
@@ -112,4 +113,4 @@ def seconds_of_day(clock: str) -> float:
             return float("nan")
         hour = hour % 12 + 12 * clock.endswith("p") if hour < 24 else 99
     seconds = hour * 3600 + minute * 60 + second
-    return seconds if minute < 60 and second <= 60 and seconds <= 86400 else float("nan")
+    return seconds if minute < 60 and second <= 60 and seconds <= DAY_S else float("nan")

@@ -30,6 +30,8 @@ def test_home_assistant_is_asked_only_for_its_units(files):
     assert files.report.gaps == {"unavailable": 1}
 
 
-def test_a_power_beside_a_meters_tags_is_electrical(files):
-    samples = files.samples(f"Time,Tag,Value,Unit\n{T0},P1.Power,22,kW\n{T0},P1.PF,0.85,\n")
+def test_a_power_beside_a_meters_tags_is_electrical_and_a_steady_frequency_is_the_mains(files):
+    samples = files.samples(
+        f"Time,Tag,Value,Unit\n{T0},P1.Power,22,kW\n{T0},P1.PF,0.85,\n{T0},P1.Frequency,50.1,Hz"
+    )
     assert samples.iloc[0, 2:].to_dict() == {"input_power_kw": 22}

@@ -54,7 +54,7 @@ def test_a_column_that_is_not_used_is_named(files, cells):
 
 
 def test_clocks_without_a_date_need_a_first_day_and_then_pass_midnight(files):
-    with pytest.raises(InputError, match=r"--start.*--column Time=date"):
+    with pytest.raises(InputError, match=r"(?s)--start.*--column Time=date"):
         times(files, "Time", "08-01-05", "08-02-05")
     log = "Time,RPM\n23-50-00,1450\n00-10-00,1450\n"
     for samples in (

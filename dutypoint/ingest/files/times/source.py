@@ -1,0 +1,171 @@
+"""Which of a log's columns give its times, and in what way."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dutypoint.errors import InputError
+from dutypoint.ingest.files.columns.headings import Meaning, Rank
+from dutypoint.ingest.files.columns.selection import Columns, flag
+from dutypoint.ingest.files.formats.table import Rows, as_numpy
+from dutypoint.ingest.files.times import clocks, counted
+from dutypoint.ingest.files.times.dates import DAY_S, EXCEL_DAYS
+from dutypoint.ingest.files.times.parsing import EPOCH_S, holds_dates
+
+_TIME_OF_DAY = r"(?i)^\d\d?:[\d:.,]+( ?[ap]m)?$"
+_MIDNIGHT = r"(?i)[T ](00?:00|12:00[:0]* AM)[:.0]*$"  # as spreadsheets add it to a date
+_LIKE_A_DATE = r"\d[-./ ]\w+[-./ ]+\d"
+
+
+@dataclass(frozen=True)
+class TimeSource:
+    """One column of whole times; or a clock beside a `day`; or, with a `start`, a clock or a count from it."""
+
+    column: int
+    day: int | None = None  # the column of dates
+    start: str = ""
+    unit_s: float | None = None  # of a count from the start or, beside a date, from midnight
+    digits: int | None = None  # of a clock written as hhmmss or hhmm
+
+    def text(self, rows: Rows) -> pa.Array:
+        cells = rows.text(self.column)
+        if self.day is None:
+            return cells
+        if self.unit_s:
+            cells = pa.array(map(clocks.after_midnight, counted.numbers_in(cells) * self.unit_s), pa.string())
+        day = pc.replace_substring_regex(rows.text(self.day), _MIDNIGHT, "")
+        return pc.binary_join_element_wise(day, clocks.with_colons(cells, self.digits), " ")
+
+
+def find_time(columns: Columns, first: Rows) -> None:
+    """Among several columns of times prefer those with dates; without any, try the first column."""
+    times = [index for index, meaning in columns.meanings.items() if meaning.quantity == "time"]
+    dated = [index for index in times if holds_dates(first, index)]
+    for index in times:
+        counts_up = not np.isnan(counted.numbers_in(first.text(index)[:1])).any()
+        if dated and index not in dated and counts_up and columns.meanings[index].rank < Rank.mapped:
+            columns.drop(index, "another column holds dates")
+    unnamed = 0 not in columns.meanings and not re.fullmatch(r"[\d.,]*", first.text(0)[0].as_py())
+    named = [m for m in columns.meanings.values() if m.quantity in ("time", "date")]
+    if unnamed and all(m.rank == Rank.tentative for m in named) and holds_dates(first, 0):
+        columns.use(0, Meaning("time"), "it holds dates")
+    elif not named:
+        raise columns.missing(["time is missing"])
+
+
+def check_one_clock(columns: Columns, first: Rows) -> None:
+    """Trend tools write a time beside each signal. Only one is read, so they must agree."""
+    measures = columns.measures()
+    beside = [
+        index
+        for index, heading in enumerate(columns.headings)
+        if index + 1 in measures
+        and index not in measures
+        and not columns.vocabulary.ignores(heading)
+        and re.search("time|date|zeit", heading.lower())
+        and holds_dates(first, index)
+    ]
+    for index in beside[1:]:
+        if (first.filled(index) & as_numpy(pc.not_equal(first.text(index), first.text(beside[0])))).any():
+            raise InputError(
+                f"columns {beside[0] + 1} and {index + 1} give the signals beside them different times:"
+                " save each time column with its signals as its own file, and give the files to one"
+                f" command; or give {flag('column', columns.headings[index], 'ignore')}"
+            )
+        if index in columns.meanings and beside[0] in columns.meanings:
+            columns.drop(index, "it repeats the time")
+
+
+def time_source(columns: Columns, first: Rows) -> TimeSource:
+    """Find what the time column holds, and where the date comes from if it holds none."""
+    time, day = columns.index("time"), columns.index("date")
+    if time is None:
+        return TimeSource(day or 0)
+    cells = first.text(time).filter(first.filled(time))
+    is_clock = clocks.are_parted(cells) or _mostly(cells, _TIME_OF_DAY)
+    if is_clock and day is None:
+        day = _unnamed_date(columns, first)
+    if day is not None:
+        return _beside_a_date(columns, first, time, day, is_clock)
+    if is_clock or _is_a_count(columns, cells, time):
+        return _from_the_start(columns, cells, time, is_clock)
+    return TimeSource(time)
+
+
+def _beside_a_date(columns: Columns, first: Rows, time: int, day: int, is_clock: bool) -> TimeSource:
+    cells, unit_s = first.text(time).filter(first.filled(time)), _stated_unit_s(columns, time)
+    unsure = columns.meanings[time].rank < min(Rank.weak, columns.meanings[day].rank)
+    if unsure and not is_clock and columns.headings[time].lower() != "hour":
+        columns.drop(time, "")
+        return TimeSource(day)
+    digits = None if is_clock else clocks.digits_of(cells)
+    from_midnight = bool(unit_s and (counted.numbers_in(cells) * unit_s <= DAY_S).all())
+    if not (is_clock or digits or from_midnight) and holds_dates(first, time):
+        return _only(columns, time, dropped=day)
+    if _mostly(pc.replace_substring_regex(first.text(day), _MIDNIGHT, ""), r"\d:\d\d"):
+        return _only(columns, day, dropped=time)
+    return TimeSource(time, day, unit_s=unit_s) if from_midnight else TimeSource(time, day, digits=digits)
+
+
+def _only(columns: Columns, used: int, dropped: int) -> TimeSource:
+    cause = f"{columns.headings[used]!r} holds both date and time"
+    columns.drop(dropped, cause)
+    columns.report.notice(f"{columns.headings[dropped]!r} was not used: {cause}.")
+    return TimeSource(used)
+
+
+def _unnamed_date(columns: Columns, first: Rows) -> int | None:
+    """The one column that was not understood and holds dates."""
+    unknown = map(columns.headings.index, columns.unknown())
+    found = [
+        index for index in unknown if _mostly(first.text(index), _LIKE_A_DATE) and holds_dates(first, index)
+    ]
+    if len(found) != 1:
+        return None
+    columns.use(found[0], Meaning("date"), "it holds dates")
+    columns.report.notice(f"{columns.headings[found[0]]!r} was read as the date.")
+    return found[0]
+
+
+def _is_a_count(columns: Columns, cells: pa.Array, time: int) -> bool:
+    """Whether a column holds numbers too small for Unix time and, unless it says so, for Excel's days."""
+    values = counted.numbers_in(cells)
+    says_so = counted.says_counted(columns.headings[time]) or _stated_unit_s(columns, time)
+    limit = EPOCH_S[0] if says_so or columns.vocabulary.options.start else EXCEL_DAYS[0]
+    return bool((values < EPOCH_S[0]).sum() > len(values) / 2 and np.nanmin(values) < limit)
+
+
+def _from_the_start(columns: Columns, cells: pa.Array, time: int, is_clock: bool) -> TimeSource:
+    heading, given = columns.headings[time], columns.vocabulary.options.start
+    start = given or counted.start_in(columns.table.titles) or ""
+    is_stopwatch = counted.says_counted(heading) or (
+        re.fullmatch(r"[0:.,]+", cells[0].as_py()) and ":" in start
+    )
+    if is_clock and not is_stopwatch:
+        if not start:
+            causes = [
+                "the times are times of day, and no column gives the date: give it as in --start 2025-03-17"
+            ]
+            if clocks.are_parted(cells):
+                causes.append(f"if they are dates, give {flag('column', heading, 'date')}")
+            raise columns.missing(causes)
+        columns.report.notice(f"The times of day were taken to begin on the day of {start!r}; see --start.")
+        return TimeSource(time, start=start)
+    if not (given or ":" in start):
+        raise columns.missing([f"{heading!r} counts from a start: give it as in --start '2025-03-17 08:00'"])
+    unit_s = _stated_unit_s(columns, time) or 1.0
+    unit = "" if is_clock else f" in units of {unit_s:g} s"
+    columns.report.notice(f"{heading!r} was read as counting{unit} from {start!r}; see --start and --unit.")
+    return TimeSource(time, start=start, unit_s=unit_s)
+
+
+def _stated_unit_s(columns: Columns, time: int) -> float | None:
+    heading = columns.headings[time]
+    return counted.unit_s(heading, columns.vocabulary.given_unit(heading) or columns.table.units[time])
+
+
+def _mostly(cells: pa.Array, pattern: str) -> bool:
+    return bool(as_numpy(pc.match_substring_regex(cells, pattern)).sum() > len(cells) / 2)
