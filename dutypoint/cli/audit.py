@@ -9,7 +9,7 @@ import typer
 
 from dutypoint.cli import inputs, outputs
 from dutypoint.cli.findings_table import print_findings
-from dutypoint.cli.reading import Reader, print_ledgers, reads_files
+from dutypoint.cli.reading import Reader, print_reports, reads_files
 from dutypoint.cli.terminal import progress_bars
 from dutypoint.text import inert, plain
 
@@ -41,7 +41,7 @@ def estimate(
     files = FleetFiles(nameplates, telemetry, curves, calibration, policy)
     outputs.check([output], files.paths())
     with inputs.fleet_of(reader, files, method=method, reference=reference) as fleet:
-        print_ledgers(reader)
+        print_reports(reader)
         done = estimating.estimate(fleet.machines, fleet.samples)
         with outputs.replacing(output) as file:
             _write_csv(done.estimates, file)
@@ -76,8 +76,8 @@ def audit(
     files = FleetFiles(nameplates, telemetry, curves, calibration, policy)
     outputs.check([output, json], files.paths())
     with inputs.fleet_of(reader, files, method=method, reference=reference) as fleet:
-        notes = [line for ledger in reader.ledgers for line in (ledger.summary("kept"), *ledger.notices)]
-        print_ledgers(reader)
+        notes = [line for account in reader.reports for line in (account.summary("kept"), *account.notices)]
+        print_reports(reader)
         audits = []
         with progress_bars("Assessing", *["Drawing"] * bool(output)) as bars:
             for found in auditing.audit(fleet.machines, fleet.samples):

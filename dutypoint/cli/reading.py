@@ -135,6 +135,3 @@ def print_columns(reader: Reader) -> None:
             rows = [(c.heading, c.column or "not used", c.unit, c.drive, c.note) for c in report.columns]
             print_table(["Heading", "Read as", "Unit", "Drive", "Note"], rows)
             print()
-
-
-print_ledgers = print_reports

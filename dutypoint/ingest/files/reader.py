@@ -60,7 +60,6 @@ class FileReader:
         self.told: dict[str, dict[str, Any]] = {}  # by drive, the nameplate values in the logs last read
         self.described: dict[str, Nameplate] = {}  # the nameplates that those add to
         self._origins = pd.DataFrame()  # the report and row of each sample in the frame last given
-        self.ledgers = self.reports
         self._rejected, self._written = rejected, 0
         self._inputs: set[Path] = set()
 
