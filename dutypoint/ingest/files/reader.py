@@ -112,7 +112,8 @@ class FileReader:
                         spool.add(frame.assign(file=np.int32(number)))
             drive_ids = pd.CategoricalDtype(sorted(drives.names))
             codes = drive_ids.categories.get_indexer(drives.names)
-            for merged in merge(spool.windows(step_us or 1), reports, step_us):
+            for rows in spool.windows(step_us or 1):
+                merged = merge(rows, reports, step_us)
                 whole = with_head(with_totals(merged, reports), drives, reports)
                 whole = without_parts(whole, reports)
                 if whole.empty:

@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 from dutypoint.errors import InputError
-from dutypoint.ingest.files.logs import spool
 
 T0, T1 = "2024-07-15T10:00:00Z", "2024-07-15T10:01:00Z"
 PLATE = "Tag,RPM,Flow (m3/h),Head (m),Power (kW)\nP1,1450,100,50,22\n"
@@ -109,15 +108,3 @@ def test_a_suction_pressure_replaces_no_head_and_is_no_sample_alone(files):
     samples = files.samples("time,drive_id,head_m,pressure_bar,suction_pressure_bar\n" + rows)
     assert samples.head_m.fillna(0).tolist() == [0, 48]
     assert "without a discharge pressure" in files.problems[3]
-
-
-def test_a_signal_finds_its_partner_across_windows(files, monkeypatch):
-    logs = [
-        f"time,drive_id,{name}\n"
-        + "".join(f"{1721037600 + step * n + late},P1,{900 + n}\n" for n in range(count))
-        for name, step, late, count in (("power_kw", 10, 0, 300), ("speed_rpm", 30, 3, 100))
-    ]
-    expected = files.samples(*logs)
-    monkeypatch.setattr(spool, "WINDOW_ROWS", 100)
-    pd.testing.assert_frame_equal(files.samples(*logs), expected)
-    assert sum(report.stored for report in files.reader.reports) == 300

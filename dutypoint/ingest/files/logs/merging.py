@@ -1,13 +1,17 @@
-"""From the rows of all files to one sample for each drive and time."""
+"""From the rows of all files to one sample for each drive and time. Signals logged apart stay apart."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from dutypoint.ingest.files.logs.parts import PARTS
 from dutypoint.ingest.files.report import ImportReport
-from dutypoint.model.samples import SIGNALS
+from dutypoint.model.samples import LOAD_SIGNALS, SIGNALS
+
+REGULAR_ABOVE = (
+    0.9  # a judgement: a signal in this share of the load's steps is logged as often, with a few gaps
+)
 
 _COLLISION = (
     "timestamp collision: an earlier row has the same drive and time but other values"
@@ -15,37 +19,54 @@ _COLLISION = (
 )
 
 
-def merge(
-    windows: Iterable[pd.DataFrame], reports: Sequence[ImportReport], step_us: int | None
-) -> Iterator[pd.DataFrame]:
-    """Each window of time has `file`, `row`, `drive`, `time` and signals, and comes back sorted by drive and time."""
-    return (_unique(rows, reports, step_us) for rows in windows)
+def merge(rows: pd.DataFrame, reports: Sequence[ImportReport], step_us: int | None) -> pd.DataFrame:
+    """One sample for each drive and time, sorted so, with the `file` and `row` of its first row.
 
-
-def _signals(frame: pd.DataFrame) -> list[str]:
-    return [name for name in (*SIGNALS, *PARTS) if name in frame]
-
-
-def _unique(rows: pd.DataFrame, reports: Sequence[ImportReport], step_us: int | None) -> pd.DataFrame:
-    """One sample for each drive and time, with the `file` and `row` of its first row."""
-    signals = _signals(rows)
+    `rows` have `file`, `row`, `drive`, `time` and signals. With `step_us`, a step's values are averaged.
+    """
+    signals = [name for name in (*SIGNALS, *PARTS) if name in rows]
     if step_us:
-        rows = rows.assign(time=rows["time"] // step_us * step_us)
-    rows = rows.take(np.lexsort([rows[key] for key in ("row", "file", "time", "drive")])).reset_index(
-        drop=True
-    )
+        rows = rows.take(np.argsort(rows["time"], kind="stable"))
+        rows = rows.assign(time=_aligned_times(rows, signals, step_us))
+    order = ("time", "drive") if step_us else ("row", "file", "time", "drive")
+    rows = rows.take(np.lexsort([rows[key] for key in order])).reset_index(drop=True)
     first = np.append(True, (np.diff(rows["time"]) != 0) | (np.diff(rows["drive"]) != 0))
-
     samples = rows[first].reset_index(drop=True)
-    if not first.all():
-        key = np.cumsum(first) - 1
-        groups = rows[signals].groupby(key)
-        samples[signals] = groups.mean() if step_us else groups.first()
-        if step_us:
-            _count_merged(rows["file"].to_numpy()[~first], reports)
-        else:
-            _account_for_repeats(rows, first, key, samples[signals].to_numpy(), signals, reports)
+    if first.all():
+        return samples
+
+    key = np.cumsum(first) - 1
+    groups = rows[signals].groupby(key)
+    samples[signals] = groups.first()
+    if step_us:
+        averaged = [name for name in signals if PARTS.get(name, name) != "energy_kwh"]  # it may roll over
+        samples[averaged] = groups[averaged].mean()
+        _count_merged(rows["file"].to_numpy()[~first], reports)
+    else:
+        _account_for_repeats(rows, first, key, samples[signals].to_numpy(), signals, reports)
     return samples
+
+
+def _aligned_times(rows: pd.DataFrame, signals: list[str], step_us: int) -> pd.Series:
+    """The start of each row's step, but its own time where that would move a change to before a load.
+
+    A signal that is missing from many steps is slow, or logged on change. Its value says nothing of the time
+    before it.
+    """
+    step, drive = rows["time"] // step_us * step_us, rows["drive"]
+
+    def steps_with(logged: pd.Series) -> pd.Series:
+        return step.where(logged).groupby(drive).transform("nunique")
+
+    loads = [name for name in signals if PARTS.get(name, name) in LOAD_SIGNALS]
+    has_load = rows[loads].notna().any(axis=1)
+    keeps_time = rows["time"] > rows["time"].where(has_load).groupby([drive, step]).transform("min")
+    keeps_time &= ~has_load
+    if keeps_time.any():
+        regular = REGULAR_ABOVE * steps_with(has_load)
+        for name in signals:
+            keeps_time &= rows[name].isna() | (steps_with(rows[name].notna()) < regular)
+    return step.where(~keeps_time, rows["time"])
 
 
 def _count_merged(files: np.ndarray, reports: Sequence[ImportReport]) -> None:

@@ -3,7 +3,9 @@
 import pytest
 from msgspec.structs import replace
 
-from dutypoint.ingest.files import keeping_what_logs_told
+from dutypoint.ingest.files import FileReader, ReadOptions, keeping_what_logs_told
+from dutypoint.workflows.importing import import_logs
+from dutypoint.workflows.onboarding import onboard
 
 T0 = "2024-05-20T10:00:00Z"
 
@@ -48,3 +50,14 @@ def test_a_corrected_nameplate_keeps_what_it_leaves_open(files):
     corrected = replace(files.plates["F1"], pressure_at="discharge")
     plate = keeping_what_logs_told(corrected, files.reader.described["F1"])
     assert (plate.pressure_at, plate.logged_as, plate.assumed) == ("discharge", "mean", ("logged_as",))
+
+
+def test_an_import_stores_it_even_if_the_samples_are_known_and_onboarding_keeps_it(files, db):
+    plates = files.write("Tag,Type,RPM,Q (m3/h),Pressure (Pa),BHP\nF1,fan,1450,20000,900,9", "plates.csv")
+    log = files.write(f"Time,Tag,kW,Duct Static (Pa)\n{T0},F1,7,375")
+    onboard(db, FileReader(), [plates])
+    import_logs(db, FileReader(), [log])
+    import_logs(db, FileReader(ReadOptions(logged_as="mean")), [log])
+    again = onboard(db, FileReader(), [plates])
+    assert (again.nameplates["F1"].logged_as, again.nameplates["F1"].pressure_at) == ("mean", "remote")
+    assert again.drives.unchanged == ["F1"]

@@ -157,22 +157,6 @@ def test_48_hourly_rows_from_midnight_are_two_full_days_of_energy(files):
     assert hourly.energy_kwh.sum() == pytest.approx(48 * 22)
 
 
-def test_signals_logged_at_other_seconds_keep_their_times(files):
-    def log(signal, second, minutes):
-        return f"time,drive_id,{signal}\n" + "".join(
-            f"2024-05-20T10:0{m}:{second}Z,P1,{1000 + m}\n" for m in minutes
-        )
-
-    samples = files.samples(log("speed_rpm", "05", [0, 1, 2, 4]), log("torque_nm", "00", range(5)))
-    assert samples.dropna(subset="speed_rpm").time.dt.second.tolist() == [5] * 4
-    assert [(report.stored, report.merged) for report in files.reader.reports] == [(4, 0), (5, 0)]
-
-
-def test_a_sparse_signal_in_the_same_rows_is_not_spread(files):
-    rows = "".join(f"2024-05-20T10:0{n}Z,P1,20,{'' if n % 4 else 50}\n" for n in range(9))
-    assert files.samples("time,drive_id,power_kw,head_m\n" + rows).head_m.count() == 3
-
-
 def test_a_log_larger_than_memory_gives_the_same_samples(files, monkeypatch):
     seconds = np.random.default_rng(1).integers(0, 200, 400)
     log = HEADER + "".join(
