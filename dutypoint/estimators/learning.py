@@ -141,9 +141,7 @@ def learn(machine: Machine, chosen: pd.DataFrame) -> Machine:
 
 def learn_from(machine: Machine, log: pd.DataFrame) -> Machine:
     """The machine with all that its rows teach, in time order: how they were recorded, and then the rest."""
-    machine = replace(
-        machine, recording=recognition.recognise(machine, recognition.opening(machine.nameplate, log))
-    )
+    machine = recognition.recognised(machine, log)
     return learn(machine, learning_set(machine, clean_samples(machine, log)))
 
 

@@ -11,7 +11,6 @@ from dutypoint.estimators.compressor.cycles import MARGIN, find_cycles
 from dutypoint.estimators.estimate import estimate
 from dutypoint.estimators.recording.noise import SHORTEST_EPISODE_S
 from dutypoint.estimators.recording.timing import MAX_INTERVAL_S
-from dutypoint.jobs import context
 from dutypoint.model.machine import Machine
 from dutypoint.store import spans
 from dutypoint.store.queue import failures, progress, work_queue
@@ -20,6 +19,7 @@ from dutypoint.store.records import machines
 from dutypoint.store.results import time_series
 from dutypoint.store.server.binary import Columns
 from dutypoint.store.server.queries import Connection
+from dutypoint.workflows import context
 
 BATCH = 50_000  # samples in memory at once, give or take a factor of two
 REACH = context.as_timedelta(MAX_INTERVAL_S)  # the longest that a sample counts for with none after it

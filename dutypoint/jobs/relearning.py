@@ -12,7 +12,6 @@ from msgspec.structs import replace
 from dutypoint.estimators.learning import clean_period, closes_at, learn, learning_set
 from dutypoint.estimators.recording import recognition
 from dutypoint.estimators.recording.cleaning import clean_samples
-from dutypoint.jobs import context
 from dutypoint.jobs.curve_table import curve_table
 from dutypoint.jobs.estimating import BATCH, REACH
 from dutypoint.model.machine import Machine
@@ -27,6 +26,7 @@ from dutypoint.store.results.fitted_parameters import PendingFit
 from dutypoint.store.server import binary
 from dutypoint.store.server.binary import Columns
 from dutypoint.store.server.queries import Connection
+from dutypoint.workflows import context
 
 TIME_SLICE_S = 0.5  # after this long the shard is given back, so that new samples are not kept waiting
 DRIVES = 50  # each takes a savepoint, and PostgreSQL slows down beyond 64 in a transaction

@@ -9,19 +9,23 @@ from msgspec.structs import replace
 from dutypoint.errors import InputError
 from dutypoint.estimators.installation.readings import NEAREST, as_readings, as_samples, completed
 from dutypoint.estimators.learning import check_readings
+from dutypoint.estimators.recording.cleaning import clean_samples
+from dutypoint.estimators.recording.recognition import recognised
 from dutypoint.ingest.files import FileReader
 from dutypoint.ingest.files.reader import File
 from dutypoint.model.machine import Machine, Reading
-from dutypoint.store.reading import history
+from dutypoint.model.samples import STATE_SIGNALS
 from dutypoint.store.records import calibrations, machines
 from dutypoint.store.server.queries import Connection
+from dutypoint.workflows import context
 
 DRIVE_SIGNALS = frozenset({"speed_rpm", "power_kw"})  # which may be read off the drive's display
 
 
 def readings_of(machine: Machine, measured: pd.DataFrame, log: pd.DataFrame) -> tuple[Reading, ...]:
     """The measurements, each filled in from the drive's log. Those that teach nothing are refused."""
-    readings = completed(machine.drive_id, measured, log)
+    samples = clean_samples(machine, log).drop(columns=list(STATE_SIGNALS), errors="ignore")
+    readings = completed(machine.drive_id, measured, samples)
     check_readings(machine, readings)
     return readings
 
@@ -33,7 +37,8 @@ def calibrated(
     result = dict(fleet)
     for drive_id, own in measured.groupby("drive_id", observed=True):
         log = samples[samples["drive_id"] == drive_id]
-        result[drive_id] = replace(fleet[drive_id], readings=readings_of(fleet[drive_id], own, log))
+        machine = recognised(fleet[drive_id], log)
+        result[drive_id] = replace(machine, readings=readings_of(machine, own, log))
     return result
 
 
@@ -41,7 +46,7 @@ def add_file(conn: Connection, drive_id: str, reader: FileReader, file: File, no
     """Store a meter's log as one calibration, and return its id."""
     machine = machines.load_one(conn, drive_id)
     measured = reader.read_samples([file], {drive_id: machine.nameplate})
-    readings = readings_of(machine, measured, _log_around(conn, drive_id, measured))
+    readings = readings_of(machine, measured, _log_around(conn, machine, measured))
     return calibrations.add(conn, drive_id, readings, note, as_readings(measured))
 
 
@@ -56,7 +61,7 @@ def add_reading(
     if from_display and from_display != DRIVE_SIGNALS:
         raise InputError("give both the speed and the shaft power, or neither to take them from the log")
     measured = pd.DataFrame([{"time": time, **signals}])
-    log = _log_around(conn, drive_id, measured)
+    log = _log_around(conn, machine, measured)
     # A sample from another moment must not be mixed with what was read off the drive.
     readings = readings_of(machine, measured, log.iloc[:0] if from_display else log)
     return calibrations.add(conn, drive_id, readings, note, None if from_display else as_readings(measured))
@@ -77,6 +82,6 @@ def fill_in_again(conn: Connection, keys: Sequence[int]) -> None:
             calibrations.set_readings(conn, calibration.id, readings)
 
 
-def _log_around(conn: Connection, drive_id: str, measured: pd.DataFrame) -> pd.DataFrame:
+def _log_around(conn: Connection, machine: Machine, measured: pd.DataFrame) -> pd.DataFrame:
     times = measured["time"]
-    return history.read_samples(conn, drive_id, times.min() - NEAREST, times.max() + NEAREST)
+    return context.rows_around(conn, machine, times.min() - NEAREST, times.max() + NEAREST)

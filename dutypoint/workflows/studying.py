@@ -15,6 +15,7 @@ from dutypoint.store.records import machines
 from dutypoint.store.server.database import Database
 from dutypoint.studies.flow_control.economics import Terms
 from dutypoint.studies.flow_control.record import record_of
+from dutypoint.workflows import context
 from dutypoint.workflows.fleet_files import Fleet
 
 
@@ -49,7 +50,7 @@ def from_database(db: Database) -> Source:
             hours = [history.read_hourly(conn, machine.drive_id) for machine in wanted]
             newest = max((hourly["hour"].max() for hourly in hours if len(hourly)), default=None)
             first = newest - timedelta(days=wanted[0].policy.recent_days) if newest else None
-            return [history.read_samples(conn, machine.drive_id, first) for machine in wanted]
+            return [context.rows_around(conn, machine, first, None) for machine in wanted]
 
     with db.connection() as conn:
         onboarded = machines.load_in_service(conn)

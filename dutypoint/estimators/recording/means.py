@@ -28,6 +28,7 @@ SHORTEST_INTERVAL_S = 60.0  # shorter means seldom span a start
 LEAST_SAMPLES = 20
 TOP_QUANTILE = 0.98
 WHOLE_SHARE = 0.05  # of the running samples must lie on a plateau at the top, to show the running point
+ABRUPT_SHARE = 0.5  # of the arrivals at that plateau
 PART_SPEED_BELOW = 0.8  # of the top speed
 PART_SHARE = 0.15  # of the running samples; with fewer, those beside a stop are simply left out as ramps
 PROPORTIONAL_WITHIN = 0.1
@@ -36,6 +37,7 @@ BANDS_BELOW_RUNNING = 3  # means fill every band below that load, where running 
 BAND_SHARE = 0.004  # of the running samples
 MOST_RUNNING_POWER = 2.0  # of the nameplate's, brought to its speed
 VARYING_RATIO = 1.15  # of the ninth decile of the load to the first
+MIDDLE_SHARE = 0.1  # of the samples, in the middle half of that range; an even spread has 0.4 there
 
 _SCALE_WITH_SHARE = (*SPEED_SIGNALS, *LOAD_SIGNALS, "flow_m3h")
 _UNKNOWN_WHILE_RUNNING = ("head_m", "pressure_pa", "pressure_bar")  # a stopped machine may hold a pressure
@@ -54,7 +56,7 @@ def at_running_point(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
         before, after = _neighbours(seconds_of(samples))
         if cycling := recording.cycling:
             inferred = _share_of_cycle(machine.nameplate, cycling, samples, signals, before, after)
-            sd = SEEN_POINT_SD if cycling.whole else ASSUMED_POINT_SD
+            sd = ASSUMED_POINT_SD if point_is_assumed(machine.nameplate, cycling) else SEEN_POINT_SD
         else:
             inferred, sd = _share_beside_stop(signals, before, after), SEEN_POINT_SD
         is_part = (status == 1) & (inferred >= STOPPED_BELOW) & (inferred < 1 - STEADY_WITHIN)
@@ -82,6 +84,11 @@ def rated_load(nameplate: Nameplate, signal: str) -> float:
         * np.hypot(magnetising, torque_share * (1 - magnetising**2) ** 0.5),
     }
     return float(readings[signal])
+
+
+def point_is_assumed(nameplate: Nameplate, cycling: Cycling) -> bool:
+    """Whether neither a whole interval nor the mean of a fixed speed shows the running point."""
+    return not cycling.whole and (cycling.speed is None or not nameplate.fixed_speed)
 
 
 def running_level(nameplate: Nameplate, cycling: Cycling) -> float:
@@ -163,26 +170,37 @@ def recognise_cycling(
     own, load = level[running], signals.load[running]
     top = np.quantile(own, TOP_QUANTILE)
     at_top = running & (level >= (1 - STEADY_WITHIN) * top)
-    plateau = at_top & _is_steady(level, np.roll(level, 1), np.roll(level, -1))
-    whole = plateau.sum() >= WHOLE_SHARE * running.sum() and top >= LEAST_RUNNING_LOAD
+    whole = top >= LEAST_RUNNING_LOAD and _runs_outlast_intervals(level, at_top, running)
     if logs_speed:
         too_much = np.median(signals.shaft_kw[running] / own**3) > MOST_RUNNING_POWER * nameplate.shaft_kw
         cycles = _load_follows_speed(own, load, top, source) or (known_means and too_much)
+        whole |= top >= 1 - STEADY_WITHIN
         whole &= np.median(signals.shaft_kw[at_top]) / top**3 <= MOST_RUNNING_POWER * nameplate.shaft_kw
     else:
         cycles = nameplate.control == "on_off" and known_means
         cycles |= nameplate.fixed_speed and _fills_the_bands(own)
     if not cycles:
-        low, high = np.quantile(own, [0.1, 0.9])
-        return None, not logs_speed and nameplate.control in (None, "on_off") and bool(
-            high > VARYING_RATIO * low
-        )
+        may_cycle = not logs_speed and nameplate.control in (None, "on_off")
+        return None, may_cycle and _varies_freely(own)
     return Cycling(
         signal=source.name,
         load=significant(np.median(signals.load[at_top]), 3),
         speed=significant(np.median(level[at_top]), 3) if logs_speed else None,
         whole=bool(whole),
     ), False
+
+
+def _runs_outlast_intervals(level: Floats, at_top: Bools, running: Bools) -> bool:
+    """Whether the top is a plateau that is often reached at once, from half its height or less.
+
+    Means over short cycles make plateaus too, at so many runs to the interval, but climb to them by degrees.
+    """
+    plateau = at_top & _is_steady(level, np.roll(level, 1), np.roll(level, -1))
+    if plateau.sum() < WHOLE_SHARE * running.sum():
+        return False
+    arrives = np.flatnonzero(at_top[2:] & ~at_top[1:-1]) + 2
+    from_below = np.fmin(level[arrives - 1], level[arrives - 2]) < level[arrives] / 2
+    return bool(len(arrives) and from_below.mean() >= ABRUPT_SHARE)
 
 
 def _load_follows_speed(speed: Floats, load: Floats, top: float, source: LoadSource) -> bool:
@@ -197,6 +215,13 @@ def _load_follows_speed(speed: Floats, load: Floats, top: float, source: LoadSou
     ):  # it falls about as the speed does, until the magnetising current is left
         part = speed < TOO_SLOW_BELOW
     return bool(part.any() and in_proportion[part].mean() > 1 - PART_SHARE)
+
+
+def _varies_freely(load: Floats) -> bool:
+    """Whether the load takes values all over a wide range, and not just two, as in episodes or at two speeds."""
+    low, high = np.quantile(load, [0.1, 0.9])
+    in_the_middle = np.abs(load - (low + high) / 2) < (high - low) / 4
+    return bool(high > VARYING_RATIO * low and in_the_middle.mean() > MIDDLE_SHARE)
 
 
 def _fills_the_bands(load_share: Floats) -> bool:

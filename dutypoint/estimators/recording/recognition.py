@@ -65,6 +65,11 @@ def closes_at(opened: pd.DataFrame) -> pd.Timestamp | None:
     return last if len(opened) == MOST_ROWS else max(last, opened["time"].iloc[0] + WINDOW)
 
 
+def recognised(machine: Machine, rows: pd.DataFrame) -> Machine:
+    """The machine with the recording that its whole history, in time order, opens with."""
+    return replace(machine, recording=recognise(machine, opening(machine.nameplate, rows)))
+
+
 def recognise(machine: Machine, rows: pd.DataFrame) -> Recording:
     """How an opening was recorded. Each step reads it with what the steps before it found."""
     plate, stated = machine.nameplate, machine.nameplate.logged_as

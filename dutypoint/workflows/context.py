@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pandas as pd
 
 from dutypoint.estimators.recording.joining import in_pieces
 from dutypoint.estimators.recording.reach import CONTEXT_ROWS, Reach, reach_of
 from dutypoint.estimators.recording.timing import LONGEST_HOLD_S
+from dutypoint.ingest.validation import EARLIEST
 from dutypoint.model.machine import Machine
 from dutypoint.store import spans
 from dutypoint.store.reading import history
+from dutypoint.store.records import machines
 from dutypoint.store.server.binary import Columns
 from dutypoint.store.server.queries import Connection
 
@@ -43,6 +47,17 @@ def read(
             history.last_logged(conn, around, name, as_timedelta(LONGEST_HOLD_S)) for name in reach.held
         ]
     return history.in_spans(conn, spans.merged(np.concatenate(needed)), 0, limit)
+
+
+def rows_around(
+    conn: Connection, machine: Machine, first: datetime | None, last: datetime | None
+) -> pd.DataFrame:
+    """One drive's rows from `first` to `last`, and those outside that bear on them. An end may be open."""
+    key = machines.key_of(conn, machine.drive_id)
+    wanted = spans.between(key, first or EARLIEST, last or datetime.now(UTC) + timedelta(days=1))
+    columns = read(conn, {key: machine}, wanted)
+    assert columns is not None
+    return history.as_samples(columns, {key: machine})
 
 
 def affected(conn: Connection, fleet: Mapping[int, Machine], changed: np.ndarray) -> np.ndarray:
