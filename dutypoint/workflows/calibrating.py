@@ -73,9 +73,9 @@ def fill_in_again(conn: Connection, keys: Sequence[int]) -> None:
         measured = as_samples(calibration.measured)
         if calibration.expired_until and measured["time"].min() - NEAREST < calibration.expired_until:
             continue
-        log = _log_around(conn, calibration.drive_id, measured)
+        machine = machines.load_one(conn, calibration.drive_id)
         try:
-            readings = readings_of(machines.load_one(conn, calibration.drive_id), measured, log)
+            readings = readings_of(machine, measured, _log_around(conn, machine, measured))
         except InputError:
             readings = ()  # until an import brings the log back
         if readings != calibration.readings:
