@@ -1,7 +1,7 @@
 """Print every accuracy figure beside its target and floor. Exits with status 1 if a floor is broken.
 
 A topic is a module here with a function `checks`. Its docstring's first line is its title, and it sets
-NEEDS_REAL_DATA if it reads ../shared.
+NEEDS_REAL_DATA if it reads ../shared. Figures that take too long for every change are in its `full_checks`.
 """
 
 import argparse
@@ -21,12 +21,8 @@ from benchmarks.accuracy.check import SHARED_DATA, Check, Verdict, show
 
 PROCESSES = 2
 NOT_TOPICS = {"__main__", "check", "scoring", "real_data"}
-SLOWEST = (
-    "findings",
-    "plants",
-    "compressors",
-    "methods",
-)  # started first, so that the processes end together
+# These start first, so that the processes end together.
+SLOWEST = ("plants", "findings", "compressors", "methods")
 
 
 class Report(NamedTuple):
@@ -40,7 +36,7 @@ def all_topics() -> list[str]:
     return [*SLOWEST, *sorted(names - set(SLOWEST))]
 
 
-def run(topic: str) -> Report:
+def run(topic: str, full: bool) -> Report:
     """A topic's figures and all that it prints. One that raises counts as broken, and the others still run."""
     started, checks = time.monotonic(), []
     with redirect_stdout(io.StringIO()) as text:
@@ -49,6 +45,8 @@ def run(topic: str) -> Report:
             print(module.__doc__.splitlines()[0])
             if getattr(module, "NEEDS_REAL_DATA", False) and not SHARED_DATA.is_dir():
                 print("skipped: the real data is expected in ../shared/data and is not there")
+            elif full and hasattr(module, "full_checks"):
+                checks = module.full_checks()
             else:
                 checks = module.checks()
         except Exception:
@@ -69,7 +67,9 @@ def summarise(reports: list[Report]) -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     parser.add_argument("topics", nargs="*", metavar="TOPIC", help=f"default: {', '.join(all_topics())}")
-    topics = parser.parse_args().topics or all_topics()
+    parser.add_argument("--full", action="store_true", help="the larger samples of `findings` and `staging`")
+    arguments = parser.parse_args()
+    topics = arguments.topics or all_topics()
     if unknown := set(topics) - set(all_topics()):
         parser.error(f"there is no topic {min(unknown)!r}; choose from {', '.join(all_topics())}")
 
@@ -77,7 +77,7 @@ def main() -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each process has one core
     reports = []
     with ProcessPoolExecutor(min(PROCESSES, len(topics))) as pool:
-        for done in as_completed(pool.submit(run, topic) for topic in topics):
+        for done in as_completed(pool.submit(run, topic, arguments.full) for topic in topics):
             reports.append(done.result())
             print(reports[-1].text, end="", flush=True)
     return 1 if summarise(sorted(reports, key=lambda report: report.topic)) else 0

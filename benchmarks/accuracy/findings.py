@@ -1,7 +1,9 @@
-"""Findings on a simulated fleet of 500 drives over 90 days, against the faults planted in it.
+"""Findings on a simulated fleet over 90 days, against the faults planted in it.
 
 Recall is over the planted faults. A finding counts as right if its fault was planted or, off the BEP, if the
 true flow meets the same rule. No rule or constant was chosen on this seed.
+
+The usual run has too few faults of one kind for a figure, so it pools the kinds. --full scores each on a larger fleet.
 """
 
 from collections import Counter
@@ -20,7 +22,8 @@ from dutypoint.model.machine import Machine
 from dutypoint.simulator.fleet import ALL_SCENARIOS, TRUTH, Fleet, make_fleet
 from dutypoint.workflows.auditing import learn_all
 
-SEED, SIZE, DAYS = 1220, 500, 90
+SEED, DAYS = 1220, 90
+SIZE, FULL_SIZE = 120, 500  # drives
 START = datetime(2026, 3, 1, tzinfo=UTC)  # the air warms all through, which looks like fouling
 INTERVAL_S, COMPRESSOR_INTERVAL_S = 1800, 60
 
@@ -28,6 +31,7 @@ PRECISION_TARGET, RECALL_TARGET = 95, 90  # %
 # For the kinds whose recall does not meet its target with room.
 RECALL_FLOORS = {"off_bep_low": above(85), "excess_power": above(78), "dead_head": above(87)}
 METERED_FLOORS = {"off_bep_low": above(85), "off_bep_high": above(66)}
+RUN_OUT_LIMIT = "by power alone, run-out looks like health or wear"
 
 
 class Outcome(NamedTuple):
@@ -92,9 +96,7 @@ def recall_checks(kind: str, planted: list[Outcome]) -> Iterator[Check]:
     if kind == "off_bep_high":
         with_head, without = [o for o in planted if o.logs_rise], [o for o in planted if not o.logs_rise]
         yield Check(f"{kind}: recall % with a head signal", recall(with_head), at_least=RECALL_TARGET)
-        yield Check(
-            f"{kind}: recall % without", recall(without), limit="by power alone, run-out looks like health"
-        )
+        yield Check(f"{kind}: recall % without", recall(without), limit=RUN_OUT_LIMIT)
     else:
         yield Check(
             f"{kind}: recall %", recall(planted), at_least=RECALL_TARGET, floor=RECALL_FLOORS.get(kind)
@@ -137,6 +139,26 @@ def fouling_range_check(results: list[Outcome]) -> Check:
 
 def checks() -> list[Check]:
     results = list(outcomes(make_fleet(SIZE, START, DAYS, SEED)))
+    raised = [(kind, o) for o in results for kind in o.found]
+    planted = [(kind, o) for o in results for kind in o.planted]
+    hidden = [(kind, o) for kind, o in planted if kind == "off_bep_high" and not o.logs_rise]
+    visible = [(kind, o) for kind, o in planted if kind != "off_bep_high" or o.logs_rise]
+    print("false:", dict(Counter(kind for kind, o in raised if kind not in o.true)))
+    print("missed:", dict(Counter(kind for kind, o in visible if kind not in o.found)))
+
+    precision = per_cent([kind in o.true for kind, o in raised])
+    recall, hidden_recall = (
+        per_cent([kind in o.found for kind, o in faults]) for faults in (visible, hidden)
+    )
+    return [
+        Check(f"{SIZE} drives, {len(raised)} findings: precision %", precision, at_least=PRECISION_TARGET),
+        Check(f"{len(visible)} faults that the signals can show: recall %", recall, at_least=RECALL_TARGET),
+        Check(f"{len(hidden)} run-outs without a head signal: recall %", hidden_recall, limit=RUN_OUT_LIMIT),
+    ]
+
+
+def full_checks() -> list[Check]:
+    results = list(outcomes(make_fleet(FULL_SIZE, START, DAYS, SEED)))
     print(f"{'kind':<18}{'planted':>8}{'raised':>8}{'false':>8}{'missed':>8}   found: with head, without")
     found = [check for kind in KINDS for check in kind_checks(kind, results)]
     print_false_alarms(results)

@@ -9,6 +9,7 @@ import os
 import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.accuracy.check import NO_FLOOR, SHARED, Bounds, Check, above, below
@@ -66,9 +67,10 @@ def checks() -> list[Check]:
     if not SCORER.exists():
         print("skipped: the scorer is expected at ../shared/bin/score-plants and is not there")
         return []
+    with ThreadPoolExecutor() as pool:  # one after the other, the two would outlast all other topics
+        summaries = list(pool.map(summary_of, FIGURES))
     found = []
-    for mode, figures in FIGURES.items():
-        summary = summary_of(mode)
+    for (mode, figures), summary in zip(FIGURES.items(), summaries, strict=True):
         print(summary)
         for name, (target, floor) in figures.items():
             value = figure(summary, name, target)

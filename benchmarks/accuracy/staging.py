@@ -7,6 +7,7 @@ product: it tries every way to deal out the total flow in equal cells.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,17 +24,28 @@ LIMITS = Limits(min_speed_pct=10, min_flow_pct=20)
 HEAD_M = 80.0
 CELLS = {2: 1000, 4: 120}
 
-# BEP flows, efficiencies, the system's flow at 80 m, its static heads, and whether the speed is fixed.
-CASES = [
-    ((600, 600), (80, 80), 1200, (8, 72), False),
-    ((400, 800), (80, 80), 1200, (8, 72), False),
-    ((400, 800), (68, 80), 1200, (8, 72), False),
-    ((600, 800), (80, 80), 1200, (8, 72), False),
-    ((600, 800), (68, 84), 1200, (8, 72), False),
-    ((800,) * 4, (80,) * 4, 3200, (0, 8, 40, 72), False),
-    ((800,) * 4, (80,) * 4, 3200, (0,), True),
-    ((400, 400, 1200, 1200), (80,) * 4, 3200, (72,), False),
-    ((400, 400, 1200, 1200), (68, 68, 84, 84), 3200, (72,), False),
+
+class Case(NamedTuple):
+    bep_flows: tuple[float, ...]
+    efficiencies: tuple[float, ...]
+    system_flow: float  # at HEAD_M
+    static_heads: tuple[float, ...]
+    fixed_speed: bool = False
+
+
+# The most unequal pumps, and throttled ones, are the hardest to search. These are run for every change.
+HARDEST_CASES = [
+    Case((400, 800), (68, 80), 1200, (8, 72)),
+    Case((400, 400, 1200, 1200), (68, 68, 84, 84), 3200, (72,)),
+    Case((800,) * 4, (80,) * 4, 3200, (0,), fixed_speed=True),
+]
+OTHER_CASES = [
+    Case((600, 600), (80, 80), 1200, (8, 72)),
+    Case((400, 800), (80, 80), 1200, (8, 72)),
+    Case((600, 800), (80, 80), 1200, (8, 72)),
+    Case((600, 800), (68, 84), 1200, (8, 72)),
+    Case((800,) * 4, (80,) * 4, 3200, (0, 8, 40, 72)),
+    Case((400, 400, 1200, 1200), (80,) * 4, 3200, (72,)),
 ]
 
 
@@ -99,9 +111,9 @@ def excesses(machines: Sequence[Machine], system: System, every: int) -> np.ndar
     return 100 * (np.array(rows) - 1)
 
 
-def checks() -> list[Check]:
+def checks_of(cases: list[Case]) -> list[Check]:
     found = {2: [], 4: []}
-    for flows, efficiencies, system_flow, statics, fixed in CASES:
+    for flows, efficiencies, system_flow, statics, fixed in cases:
         each = enumerate(zip(flows, efficiencies, strict=True))
         machines = [pump_of(f"P{n}", flow, efficiency, fixed_speed=fixed) for n, (flow, efficiency) in each]
         for static in statics:
@@ -118,3 +130,11 @@ def checks() -> list[Check]:
             Check(f"{name}: printed stages, mean", staged.mean(), floor=below(0.02)),
         ]
     return results
+
+
+def checks() -> list[Check]:
+    return checks_of(HARDEST_CASES)
+
+
+def full_checks() -> list[Check]:
+    return checks_of(HARDEST_CASES + OTHER_CASES)
