@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-NAMES = ("estimator", "staging", "import_memory", "ingest", "pipeline", "scale")
+NAMES = ("estimator", "staging", "import_memory", "ingest", "pipeline", "scale", "compression")
 
 for name in sys.argv[1:] or NAMES:
     print(f"\n== {name}", flush=True)

@@ -127,7 +127,7 @@ def _centrifugal(kind: str, rise: Panel) -> Dashboard:
         bars(
             "Duty",
             "The share of running time at each flow, in % of the BEP flow at that speed, from up to 1,000 samples.",
-            statements.load("curves")["duty"],
+            statements.load("curves", value="flow_pct_bep")["duty"],
             s.ZONES,
             upright=True,
         ),

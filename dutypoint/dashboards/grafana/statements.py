@@ -19,13 +19,15 @@ def _chosen(value: str) -> str:
     return f"""replace({value}, '\\"', '"')"""
 
 
+IS_DRIVE = f"drive_id = {_chosen('${drive:sqlstring}')}"
 FRAGMENTS = {
     "rows": str(ROWS),
     "site": SITE,
     "ranking": RANKING,
     "unless": "coalesce((SELECT string_agg(u ->> 'check', ' ') FROM jsonb_array_elements(unless) AS u), 'Firm')",
     "title": f"coalesce('{TITLES}'::jsonb ->> kind, kind)",
-    "is_drive": f"drive_id = {_chosen('${drive:sqlstring}')}",
+    "is_drive": IS_DRIVE,
+    "has_drive_key": f"drive_key = (SELECT drive_key FROM dutypoint_views.drive_keys WHERE {IS_DRIVE})",
     # An array, unlike a list after IN, may be empty, as it is before the first drive is onboarded.
     "in_sites": f"{SITE} IN (SELECT {_chosen('s')} FROM unnest(ARRAY[${{site:sqlstring}}]::text[]) AS s)",
     "in_kinds": "kind = ANY (ARRAY[${finding:sqlstring}]::text[])",

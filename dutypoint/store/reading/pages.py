@@ -8,17 +8,25 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from dutypoint.model.samples import ESTIMATE_COLUMNS
-from dutypoint.store.reading.history import ESTIMATE_VALUES
 from dutypoint.store.results.findings import RANKING
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection
 
+# A probe of a compressed chunk unpacks every column that it is asked for, so the plots get only those they draw.
+PLOTTED_VALUES = (
+    *("flow_m3h", "flow_low_m3h", "flow_high_m3h", "flow_pct_bep"),
+    *("head_m", "pressure_pa", "speed_pct", "power_kw"),
+)
+PLOTTED = ("time", "zone", *PLOTTED_VALUES)
 SQL = queries.load(
     __file__,
     ranking=RANKING,
     matching="%(site)s IN ('', site) "
     "AND (%(search)s = '' OR strpos(lower(drive_id || E'\\n' || site), lower(%(search)s)) > 0)",
     chosen="%(site)s IN ('', site) AND %(drive_id)s IN ('', drive_id)",
+    has_drive_key="drive_key = (SELECT drive_key FROM dutypoint_views.drive_keys WHERE drive_id = %(drive_id)s)",
+    plotted=", ".join(PLOTTED),
+    estimate_columns=", ".join(ESTIMATE_COLUMNS),
     period="time >= %(since)s::timestamptz AND time < %(until)s::timestamptz",
 )
 PLOT_POINTS = 1000
@@ -111,7 +119,7 @@ def points(conn: Connection, drive_id: str, first: datetime | None) -> pd.DataFr
     """Estimates with a flow, spread evenly over the running time since `first`."""
     params = {"drive_id": drive_id, "first": first or "-infinity", "wanted": PLOT_POINTS}
     rows = [row._asdict() for row in conn.execute(SQL["points"], params)]
-    return pd.DataFrame(rows, columns=ESTIMATE_COLUMNS).astype(dict.fromkeys(ESTIMATE_VALUES, float))
+    return pd.DataFrame(rows, columns=PLOTTED).astype(dict.fromkeys(PLOTTED_VALUES, float))
 
 
 @contextmanager

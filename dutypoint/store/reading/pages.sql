@@ -79,7 +79,7 @@ WITH hours AS (
            time + width * (cell + extract(epoch FROM time) / 3600 * 0.618 %% 1) AS entry
     FROM hours, generate_series(0, cells - 1) AS cell, LATERAL (SELECT interval '1 hour' / cells AS width) AS w
 ), own AS NOT MATERIALIZED (
-    SELECT * FROM dutypoint_views.estimates WHERE drive_id = %(drive_id)s AND time >= %(first)s
+    SELECT {plotted} FROM dutypoint_views.estimates WHERE {has_drive_key} AND time >= %(first)s
 )
 SELECT point.*
 FROM cells, LATERAL (
@@ -109,8 +109,10 @@ SELECT * FROM dutypoint_views.daily WHERE {chosen} AND {period} ORDER BY drive_i
 SELECT * FROM dutypoint_views.hourly WHERE {chosen} AND {period} ORDER BY drive_id, time;
 
 -- name: export_estimates
-SELECT * FROM dutypoint_views.estimates
-WHERE %(drive_id)s IN ('', drive_id) AND {period}
-  AND (%(site)s = '' OR drive_id IN (SELECT drive_id FROM dutypoint_views.drives WHERE site = %(site)s))
+SELECT {estimate_columns} FROM dutypoint_views.estimates
+WHERE (%(drive_id)s = '' OR (drive_id = %(drive_id)s AND {has_drive_key})) AND {period}
+  AND (%(site)s = '' OR drive_key = ANY (ARRAY(
+      SELECT drive_key FROM dutypoint_views.drives JOIN dutypoint_views.drive_keys USING (drive_id) WHERE site = %(site)s
+  )))
 ORDER BY drive_id, time
 LIMIT %(limit)s;

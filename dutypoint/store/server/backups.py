@@ -76,7 +76,7 @@ def back_up(db: Database, file: IO[bytes], report: Report = lambda *_: None) -> 
 
 
 def restore(db: Database, file: IO[bytes], report: Report = lambda *_: None) -> Manifest:
-    """Fill an empty database and bring its schema up to date, wholly or not at all.
+    """Fill an empty database, wholly or not at all. It gets the backup's schema, which opening it then upgrades.
 
     Raises InputError unless every table then has as many rows as the backup says it had.
     """
@@ -92,8 +92,7 @@ def restore(db: Database, file: IO[bytes], report: Report = lambda *_: None) -> 
             _check_counts(conn, manifest)
             for name, value in manifest.sequences.items():
                 conn.execute(SQL["set_sequence"], {"name": name, "value": value})
-            schema.migrate(conn)
-            conn.execute(_about(SQL["analyze"], *(table.name for table in _tables(conn))))
+            conn.execute(_about(SQL["analyze"], *(table.name for table in manifest.tables)))
     except (BadZipFile, EOFError, zlib.error, msgspec.DecodeError) as error:
         raise InputError(f"it is damaged, or was not made by `dutypoint backup`: {error}") from error
     return manifest

@@ -61,7 +61,8 @@ def migrate(conn: Connection, only: Container[str] | None = None) -> None:
     if not done:
         timescale.install(conn)
     timescale.make_hypertables(conn)
-    conn.execute(SQL["recompute_if_outdated"], {"version": RESULTS_VERSION})
+    if only is None:
+        conn.execute(SQL["recompute_if_outdated"], {"version": RESULTS_VERSION})
 
 
 def _checksum(text: str) -> str:

@@ -53,7 +53,7 @@ def compress(conn: Connection, after_days: int) -> int:
     if not _succeeds_in_turn(conn, SQL["enable_compression"]):
         return 0
     chunks = conn.execute(SQL["chunks_to_compress"], {"days": after_days}).fetchall()
-    return sum(_succeeds_in_turn(conn, SQL["compress"], {"chunk": chunk}) for (chunk,) in chunks)
+    return sum(_succeeds_in_turn(conn, SQL["compress"], chunk._asdict()) for chunk in chunks)
 
 
 def version_warning(conn: Connection) -> str | None:

@@ -53,7 +53,7 @@ END $$;
 
 -- name: chunks_to_compress
 -- Status 1 is compressed with nothing written since.
-SELECT format('%%I.%%I', chunk_schema, chunk_name) AS chunk
+SELECT format('%%I.%%I', chunk_schema, chunk_name) AS chunk, hypertable_name AS "table"
 FROM timescaledb_information.chunks
 WHERE hypertable_schema = current_schema() AND hypertable_name IN ('telemetry', 'estimate')
   AND range_end < now() - make_interval(days => %(days)s)
@@ -61,4 +61,7 @@ WHERE hypertable_schema = current_schema() AND hypertable_name IN ('telemetry', 
 ORDER BY range_end;
 
 -- name: compress
-SELECT compress_chunk(%(chunk)s::regclass, if_not_compressed => true);
+-- A plot probes a drive's estimates 1,000 times, and each probe unpacks a whole batch. Batches of a quarter of the
+-- usual size take somewhat more room, and keep panels within three times their uncompressed time.
+SELECT compress_chunk(%(chunk)s::regclass, if_not_compressed => true)
+FROM set_config('timescaledb.compression_batch_size_limit', CASE %(table)s WHEN 'estimate' THEN '250' END, true);

@@ -12,7 +12,7 @@ from dutypoint.model.dead_letter import DeadLetter
 from dutypoint.settings import Settings
 from dutypoint.store.records.telemetry import write_samples
 from dutypoint.store.server import backups, schema
-from dutypoint.store.server.database import Database
+from dutypoint.store.server.database import Database, open_database
 from dutypoint.store.server.queries import scalar
 from tests.fixtures.database import scratch_database
 from tests.jobs.fleets import log, onboard, pump, status_of
@@ -79,7 +79,7 @@ def test_what_is_written_during_a_backup_is_wholly_left_out(db, new_db):
     assert contents(new_db) == before
 
 
-def test_a_released_schema_is_backed_up_as_it_is_and_upgraded_when_restored(embedded_url, new_db, db):
+def test_a_released_schema_is_backed_up_and_restored_as_it_is(embedded_url, new_db, db):
     released = ["001_tables.sql", "002_views.sql"]
     with scratch_database(embedded_url) as (_, url), Database(url) as old:
         with old.transaction() as conn:
@@ -93,7 +93,8 @@ def test_a_released_schema_is_backed_up_as_it_is_and_upgraded_when_restored(embe
         backups.restore(db, file)
     backups.restore(new_db, file)
     with new_db.connection() as conn:
-        assert list(schema.applied(conn)) == list(schema.migrations())
+        assert list(schema.applied(conn)) == released
+    with open_database(Settings(database_url=new_db.url)) as upgraded, upgraded.connection() as conn:
         assert scalar(conn, "SELECT speed_rpm FROM telemetry") == 1450.1
 
 

@@ -19,13 +19,18 @@ SELECT date_bin($__interval_ms * interval '1 ms', time, timestamptz 'epoch'),
        avg(flow_m3h), avg(flow_low_m3h), avg(flow_high_m3h), avg(speed_pct), avg(efficiency_pct), avg(pressure_pa),
        sum(specific_energy_kwh_m3 * flow_m3h) / nullif(sum(flow_m3h) FILTER (WHERE specific_energy_kwh_m3 IS NOT NULL), 0)
 FROM dutypoint_views.estimates
-WHERE {is_drive} AND $__timeFilter(time) AND $__timeTo()::timestamptz - $__timeFrom() <= interval '2 days'
+WHERE {has_drive_key} AND $__timeFilter(time) AND $__timeTo()::timestamptz - $__timeFrom() <= interval '2 days'
 GROUP BY 1
 
 -- name: points
 -- Up to 1,000 samples with a flow, spread evenly over the hours that have one, however long the log. Hourly means
 -- would hide a machine that alternates between two duties. The hours are cut into cells, or thinned where there
 -- are too many. Each cell is probed at a phase of its own, so that no cycle of the plant falls in step.
+-- A probe of a compressed chunk unpacks every column that it is asked for, so only `value` and a few more are.
+WITH own AS NOT MATERIALIZED (
+    SELECT time, flow_m3h, speed_pct, zone, {value} FROM dutypoint_views.estimates
+    WHERE {has_drive_key} AND $__timeFilter(time)
+)
 SELECT point.*
 FROM (
     SELECT time, row_number() OVER (ORDER BY time) AS place, count(*) OVER () AS hours
@@ -42,9 +47,9 @@ LATERAL (
     WHERE hours <= 1000 OR place * 0.754878 % 1 < 990.0 / hours
 ) AS cell,
 LATERAL (
-    (SELECT * FROM dutypoint_views.estimates WHERE {is_drive} AND time >= probe AND time < stop ORDER BY time LIMIT 1)
+    (SELECT * FROM own WHERE time >= probe AND time < stop ORDER BY time LIMIT 1)
     UNION ALL
-    (SELECT * FROM dutypoint_views.estimates WHERE {is_drive} AND time >= start AND time < probe ORDER BY time LIMIT 1)
+    (SELECT * FROM own WHERE time >= start AND time < probe ORDER BY time LIMIT 1)
     LIMIT 1
 ) AS point
-WHERE flow_m3h IS NOT NULL AND speed_pct > 0 AND $__timeFilter(point.time)
+WHERE flow_m3h IS NOT NULL AND speed_pct > 0
