@@ -29,11 +29,11 @@ from scipy.special import softmax
 from benchmarks.accuracy.check import Bounds, Check
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
-from dutypoint.studies.flow_control.chain import Chain, Transformer
-from dutypoint.studies.flow_control.characteristic import Characteristic
+from dutypoint.studies.characteristic import Characteristic
+from dutypoint.studies.economics import Terms, appraise
+from dutypoint.studies.flow_control.chain import DriveChain, Transformer
 from dutypoint.studies.flow_control.comparison import Costs, compare
-from dutypoint.studies.flow_control.duty import Step, typed_profile
-from dutypoint.studies.flow_control.economics import Terms, appraise
+from dutypoint.studies.flow_control.typed import Step, typed_profile
 
 TERMS = Terms(price_per_kwh=0.021, co2_kg_per_kwh=0.5, currency="EUR", interest_pct=5, years=15)
 HOURS = 8590
@@ -54,8 +54,8 @@ class Plant(NamedTuple):
     """A machine with the motor and chain for the converter, and those for all other options."""
 
     plate: dict
-    converter: tuple[float, float, Chain]  # motor kW and efficiency
-    mains: tuple[float, float, Chain]
+    converter: tuple[float, float, DriveChain]  # motor kW and efficiency
+    mains: tuple[float, float, DriveChain]
 
 
 FEED = Plant(
@@ -68,13 +68,13 @@ FEED = Plant(
         "duty_flow_m3h": 650,
         "duty_head_m": 2650,
     },
-    (6300, 97.1, Chain(gearbox_pct=97, converter_pct=97.5, transformer=Transformer(8923, 22, 90))),
-    (7100, 97.3, Chain(gearbox_pct=97)),
+    (6300, 97.1, DriveChain(gearbox_pct=97, converter_pct=97.5, transformer=Transformer(8923, 22, 90))),
+    (7100, 97.3, DriveChain(gearbox_pct=97)),
 )
 COOLING = Plant(
     {"speed_rpm": 370, "flow_m3h": 11632, "head_m": 17, "efficiency_pct": 79.6},
-    (800, 95.1, Chain(converter_pct=97.5, transformer=Transformer(1641, 2.2, 15.5))),
-    (900, 94.7, Chain(gearbox_pct=97)),
+    (800, 95.1, DriveChain(converter_pct=97.5, transformer=Transformer(1641, 2.2, 15.5))),
+    (900, 94.7, DriveChain(gearbox_pct=97)),
 )
 RADIAL = Plant(
     {
@@ -85,8 +85,8 @@ RADIAL = Plant(
         "efficiency_pct": 66.92,
         "density_kg_m3": 0.585,
     },
-    (800, 96.9, Chain(converter_pct=97.5)),
-    (800, 96.9, Chain(coupling_pct=89)),
+    (800, 96.9, DriveChain(converter_pct=97.5)),
+    (800, 96.9, DriveChain(coupling_pct=89)),
 )
 
 

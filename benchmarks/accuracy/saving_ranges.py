@@ -11,10 +11,10 @@ from benchmarks.accuracy.check import Bounds, Check, above, below
 from benchmarks.accuracy.flow_control import TERMS
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve
-from dutypoint.studies.flow_control.chain import Chain
+from dutypoint.studies.economics import Saving
+from dutypoint.studies.flow_control.chain import DriveChain
 from dutypoint.studies.flow_control.comparison import Costs, compare
-from dutypoint.studies.flow_control.duty import parse_steps, typed_profile
-from dutypoint.studies.flow_control.economics import Saving
+from dutypoint.studies.flow_control.typed import parse_steps, typed_profile
 
 NEEDS_REAL_DATA = True
 STEPS = parse_steps("100%:1000,80%:4000,60%:3000")
@@ -22,7 +22,7 @@ STEPS = parse_steps("100%:1000,80%:4000,60%:3000")
 
 def converter_saving(machine: Machine) -> Saving | None:
     profile = typed_profile(machine, STEPS, 0.4 * machine.nameplate.rise)
-    return compare(machine, profile, "throttling", TERMS, Chain(), Costs()).options[-1].saving
+    return compare(machine, profile, "throttling", TERMS, DriveChain(), Costs()).options[-1].saving
 
 
 def checks() -> list[Check]:

@@ -16,9 +16,11 @@ from dutypoint.estimators.physics.curves import curves_of
 from dutypoint.estimators.physics.drivetrain import input_power
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
+from dutypoint.studies.staging.commitment import best_allocations
+from dutypoint.studies.staging.dispatch import dispatches_at
 from dutypoint.studies.staging.pumps import Limits, Pump
-from dutypoint.studies.staging.schedule import System, stages_of
-from dutypoint.studies.staging.search import best_shares, points_at
+from dutypoint.studies.staging.schedule import stages_of
+from dutypoint.studies.staging.system import System
 
 LIMITS = Limits(min_speed_pct=10, min_flow_pct=20)
 HEAD_M = 80.0
@@ -100,7 +102,9 @@ def excesses(machines: Sequence[Machine], system: System, every: int) -> np.ndar
     pumps, rows = [Pump(machine, LIMITS) for machine in machines], []
     settings = [setting for stage in stages_of(pumps, system, 5) for setting in stage.settings][::every]
     totals, heads = np.array([(setting.flow_m3h, setting.head_m) for setting in settings]).T
-    for setting, searched in zip(settings, best_shares(points_at(pumps, heads), totals).flow, strict=True):
+    for setting, searched in zip(
+        settings, best_allocations(dispatches_at(pumps, heads), totals).flow, strict=True
+    ):
         given = {running.drive_id: running.flow_m3h for running in setting.pumps}
         staged = [given.get(machine.drive_id, 0.0) for machine in machines]
         brute = brute_force(machines, setting.flow_m3h, setting.head_m, LIMITS, CELLS[len(machines)])

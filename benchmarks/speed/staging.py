@@ -14,7 +14,8 @@ import numpy as np
 from benchmarks.accuracy.staging import brute_force, pump_of
 from dutypoint.model.machine import Machine
 from dutypoint.studies.staging.pumps import Limits, Pump
-from dutypoint.studies.staging.schedule import FLOWS, System, stages_of
+from dutypoint.studies.staging.schedule import FLOW_STEPS, stages_of
+from dutypoint.studies.staging.system import System
 
 CELLS = 40
 BRUTE_FLOWS = 10  # of the plan's flows; its time is scaled up to all of them
@@ -50,11 +51,11 @@ def search_all(size: int) -> None:
 
 def main() -> None:
     ours = {size: seconds(partial(plan, size)) for size in (3, 6, 12, 24)}
-    brute = seconds(partial(search_all, 6)) * FLOWS / BRUTE_FLOWS
+    brute = seconds(partial(search_all, 6)) * FLOW_STEPS / BRUTE_FLOWS
     growth = comb(CELLS + 11, 11) / comb(CELLS + 5, 5)
     for size, taken in ours.items():
         print(
-            f"{size:>2} pumps, a whole plan of {FLOWS} flows: {taken:5.2f} s, {taken / ours[6]:.1f} times that of 6"
+            f"{size:>2} pumps, a plan of {FLOW_STEPS} flows: {taken:5.2f} s, {taken / ours[6]:.1f} times that of 6"
         )
     print(f"Brute force on 6 pumps, at a quarter of the resolution: {brute / ours[6]:.2g} times our time")
     print(

@@ -12,7 +12,7 @@ from dutypoint.cli.terminal import print_json
 from dutypoint.errors import InputError
 
 if TYPE_CHECKING:
-    from dutypoint.studies.flow_control.comparison import Comparison, Result
+    from dutypoint.studies.flow_control.comparison import Comparison, OptionResult
 
 app = typer.Typer()
 
@@ -70,9 +70,9 @@ def compare(
 ) -> None:
     """Compare throttling, bypass, on-off, dampers, vanes, pitch, coupling and converter on a drive's duty."""
     from dutypoint.studies.flow_control import comparison
-    from dutypoint.studies.flow_control.chain import Chain, Transformer
-    from dutypoint.studies.flow_control.duty import parse_steps
+    from dutypoint.studies.flow_control.chain import DriveChain, Transformer
     from dutypoint.studies.flow_control.options import OPTIONS
+    from dutypoint.studies.flow_control.typed import parse_steps
     from dutypoint.workflows import comparing
     from dutypoint.workflows.studying import TypedTerms
 
@@ -85,7 +85,7 @@ def compare(
         _check_option("--baseline", baseline, OPTIONS)
     costs = comparison.Costs(_amounts("--invest", invest, OPTIONS), _amounts("--upkeep", upkeep, OPTIONS))
     rating = studies.numbers("--transformer", transformer, "KVA:NO_LOAD_KW:LOAD_KW") if transformer else None
-    chain = Chain(
+    chain = DriveChain(
         gearbox_pct=gearbox,
         coupling_pct=coupling,
         converter_pct=converter,
@@ -121,7 +121,7 @@ def _amounts(flag: str, items: Amounts, options: Collection[str]) -> dict[str, f
     return amounts
 
 
-def _row(result: "Result", baseline: str) -> list[str]:
+def _row(result: "OptionResult", baseline: str) -> list[str]:
     if result.kwh_per_year is None:
         return [result.option, "cannot"]
     row = [result.option, figure(result.kwh_per_year / 1000)]

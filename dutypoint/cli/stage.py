@@ -12,8 +12,9 @@ from dutypoint.cli.terminal import print_json
 from dutypoint.errors import InputError
 
 if TYPE_CHECKING:
-    from dutypoint.studies.staging.plan import Outcome, Plan
-    from dutypoint.studies.staging.schedule import Running, Stage
+    from dutypoint.studies.staging.plan import Plan
+    from dutypoint.studies.staging.saving import Outcome
+    from dutypoint.studies.staging.schedule import PumpSetting, Stage
 
 app = typer.Typer()
 
@@ -53,7 +54,7 @@ def stage(
 ) -> None:
     """Plan which parallel pumps to run at each total flow, and what that saves on how they ran."""
     from dutypoint.studies.staging.pumps import Limits
-    from dutypoint.studies.staging.system import Typed
+    from dutypoint.studies.staging.system import TypedSystem
     from dutypoint.workflows import staging
     from dutypoint.workflows.studying import TypedTerms
 
@@ -63,7 +64,7 @@ def stage(
         min_speed_pct=min_speed, max_speed_pct=max_speed, min_flow_pct=min_flow, max_flow_pct=max_flow
     )
     point = studies.numbers("--system", system, "FLOW:HEAD") if system else None
-    typed = Typed(static, (point[0], point[1]) if point else None)
+    typed = TypedSystem(static, (point[0], point[1]) if point else None)
     terms = TypedTerms(price, co2, currency, interest, years)
     with studies.open_source(reader, nameplates, telemetry, curves, calibration, policy) as source:
         done = staging.stage(source, terms, limits, hysteresis, typed, group_name=group, drive_ids=pump or ())
@@ -75,7 +76,7 @@ def stage(
                 _print(title, plan)
 
 
-def _speed(running: "Running") -> str:
+def _speed(running: "PumpSetting") -> str:
     throttled = f" throttled {running.throttled_m:.2g} m" if running.throttled_m else ""
     return f"{running.drive_id} {running.speed_pct:.1f}%{throttled}"
 

@@ -16,7 +16,7 @@ from dutypoint.errors import InputError
 from dutypoint.text import plain
 
 if TYPE_CHECKING:
-    from dutypoint.studies.flow_control.economics import Saving, Terms
+    from dutypoint.studies.economics import Saving, Terms
     from dutypoint.workflows.studying import Source
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from dutypoint.errors import InputError
 from dutypoint.model.machine import Machine
 from dutypoint.studies.flow_control import comparison
-from dutypoint.studies.flow_control.chain import Chain
-from dutypoint.studies.flow_control.duty import Step
+from dutypoint.studies.flow_control.chain import DriveChain
+from dutypoint.studies.flow_control.typed import Step
 from dutypoint.workflows.studying import Source, TypedTerms
 
 
@@ -18,7 +18,7 @@ class Compared(NamedTuple):
 def compare(
     source: Source,
     terms: TypedTerms,
-    chain: Chain,
+    chain: DriveChain,
     costs: comparison.Costs,
     *,
     drive_id: str | None = None,

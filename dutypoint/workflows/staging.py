@@ -7,7 +7,7 @@ from dutypoint.errors import InputError
 from dutypoint.studies.staging.groups import groups_of
 from dutypoint.studies.staging.plan import Plan, plan_group
 from dutypoint.studies.staging.pumps import Limits
-from dutypoint.studies.staging.system import Typed
+from dutypoint.studies.staging.system import TypedSystem
 from dutypoint.workflows.studying import Source, TypedTerms
 
 
@@ -21,7 +21,7 @@ def stage(
     terms: TypedTerms,
     limits: Limits,
     hysteresis_pct: float,
-    system: Typed,
+    system: TypedSystem,
     *,
     group_name: str | None = None,
     drive_ids: Sequence[str] = (),

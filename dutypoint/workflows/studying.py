@@ -13,8 +13,8 @@ from dutypoint.model.machine import Machine
 from dutypoint.store.reading import history
 from dutypoint.store.records import machines
 from dutypoint.store.server.database import Database
-from dutypoint.studies.flow_control.economics import Terms
-from dutypoint.studies.flow_control.record import record_of
+from dutypoint.studies.economics import Terms
+from dutypoint.studies.record import record_of
 from dutypoint.workflows import context
 from dutypoint.workflows.fleet_files import Fleet
 

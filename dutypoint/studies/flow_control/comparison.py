@@ -1,30 +1,29 @@
 """Yearly energy and money of every option on one duty, against the way the flow is controlled today."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import msgspec
 import numpy as np
 import pandas as pd
 
 from dutypoint.errors import InputError
-from dutypoint.estimators.arrays import Bools, Floats
 from dutypoint.model.machine import Machine
-from dutypoint.studies.flow_control.chain import Chain
-from dutypoint.studies.flow_control.characteristic import Characteristic
-from dutypoint.studies.flow_control.duty import Duty, Profile, Step, typed_profile
-from dutypoint.studies.flow_control.economics import Saving, Terms, saving_of
+from dutypoint.studies.economics import Saving, Terms, appraise_range
+from dutypoint.studies.flow_control.chain import DriveChain
+from dutypoint.studies.flow_control.duty import Duty, DutyProfile
+from dutypoint.studies.flow_control.energy import saving_range, yearly_energy
 from dutypoint.studies.flow_control.measured import measured_profile, present_control
-from dutypoint.studies.flow_control.options import OPTIONS, OPTIONS_OF, Operation
-from dutypoint.studies.flow_control.ranges import span
+from dutypoint.studies.flow_control.options import OPTIONS, OPTIONS_OF, Violations
+from dutypoint.studies.flow_control.typed import Step, typed_profile
 
-MOTOR_OVERLOAD = 1.05  # of rated torque
-_CONVERTER_DOUBT = 0.3  # standard deviation of a typical converter's loss, as a share of it
-_MODEL_AGREES = 0.1  # modelled and measured energy this close need no warning
+# Share by which modelled and measured energy may differ without a warning. A judgement: a little more than the
+# 8 % of power that ISO 9906 grade 2B allows.
+ENERGY_AGREES = 0.1
 
 
-class Result(msgspec.Struct, kw_only=True):
-    """One option. One that cannot meet the duty has `cannot` and no figures."""
+class OptionResult(msgspec.Struct, kw_only=True):
+    """An option that cannot meet the duty has `cannot` and no figures."""
 
     option: str
     cannot: str | None = None
@@ -43,89 +42,88 @@ class Comparison(msgspec.Struct, kw_only=True):
     observed_days: float | None
     measured_kwh_per_year: float | None  # over the same hours as the options
     terms: Terms
-    options: list[Result]
+    options: list[OptionResult]
     assumptions: list[str]
 
 
 @dataclass(frozen=True)
 class Costs:
-    """By option: what it takes to buy, and to keep up each year. The baseline's count against the others'."""
+    """By option: what it takes to buy, and to keep up each year."""
 
     investment: Mapping[str, float] = field(default_factory=dict)
     upkeep: Mapping[str, float] = field(default_factory=dict)
 
-
-@dataclass(frozen=True)
-class _Energy:
-    kwh: float
-    doubt: Floats  # in kWh, for each independent error of the power curve, then of the converter's loss
-    faults: dict[str, Bools]
-
-
-@dataclass(frozen=True)
-class _Plant:
-    machine: Machine
-    chain: Chain
-
-    def energy(
-        self, name: str, duty: Duty, operate: Callable[[Characteristic, Duty], Operation] | None = None
-    ) -> _Energy:
-        plate, drive = self.machine.nameplate, OPTIONS[name].drive
-        run = (operate or OPTIONS[name].operate)(Characteristic(self.machine), duty)
-        shaft_kw, faults = run.shaft_kw * duty.density, dict(run.faults)
-        input_kw = self.chain.input_kw(plate, drive, shaft_kw, run.speed)
-        if plate.motor_kw:
-            allowed = (
-                MOTOR_OVERLOAD * plate.motor_kw * (np.minimum(run.speed, 1) if drive == "converter" else 1)
-            )
-            overloaded = self.chain.motor_kw(drive, shaft_kw, run.speed) > allowed
-            faults[f"it would overload the {plate.motor_kw:g} kW motor"] = overloaded
-        kwh = input_kw * run.time_on * duty.hours
-        doubt = np.append(run.doubt @ kwh, 0.0)
-        if drive == "converter" and self.chain.converter_pct is None:
-            lossless = msgspec.structs.replace(self.chain, converter_pct=100.0)
-            loss_kw = input_kw - lossless.input_kw(plate, drive, shaft_kw, run.speed)
-            doubt[-1] = _CONVERTER_DOUBT * loss_kw @ duty.hours
-        return _Energy(float(kwh.sum()) + self.chain.standing_kwh(drive), doubt, faults)
-
-    def saving_range(self, baseline: str, name: str, profile: Profile) -> tuple[float, float, float]:
-        duty = profile.duty
-        before, after = self.energy(baseline, duty), self.energy(name, duty)
-        cases = [
-            [self.energy(baseline, end).kwh - self.energy(name, end).kwh for end in ends]
-            for ends in profile.doubts
-        ]
-        cases.append([before.kwh - self.energy(name, duty, end).kwh for end in OPTIONS[name].bounds])
-        cases.append([self.energy(baseline, duty, end).kwh - after.kwh for end in OPTIONS[baseline].bounds])
-        return span(before.kwh - after.kwh, cases, before.doubt - after.doubt)
+    def beyond(self, baseline: str, option: str) -> tuple[float, float]:
+        """The option's investment and upkeep, less the baseline's."""
+        return (
+            self.investment.get(option, 0.0) - self.investment.get(baseline, 0.0),
+            self.upkeep.get(option, 0.0) - self.upkeep.get(baseline, 0.0),
+        )
 
 
-def _cannot(faults: Mapping[str, Bools], duty: Duty) -> str | None:
-    """The fault that covers most hours."""
-    reason, where = max(faults.items(), key=lambda fault: duty.hours[fault[1]].sum())
-    where = where & (duty.hours > 0)
+def duty_of(
+    machine: Machine,
+    record: pd.DataFrame | None,
+    steps: list[Step] | None,
+    baseline: str | None = None,
+    static: float | None = None,
+) -> tuple[DutyProfile, str]:
+    """The typed profile if there are `steps`, else the measured one; and today's control, given or inferred."""
+    today, options = baseline or present_control(machine, record), OPTIONS_OF[machine.nameplate.kind]
+    if today not in options:
+        raise InputError(
+            f"{machine.drive_id}: {today} is not for a {machine.nameplate.kind}; choose from {', '.join(options)}"
+        )
+    if steps:
+        profile = typed_profile(machine, steps, static)
+    elif record is not None:
+        profile = measured_profile(machine, record, today, static)
+    else:
+        raise InputError(f"{machine.drive_id}: it has no telemetry. Type its duty with --profile")
+    inferred = [] if baseline else [f"Today's control is taken to be {today}; --baseline sets it."]
+    return replace(profile, assumptions=[*inferred, *profile.assumptions]), today
+
+
+def _worst_violation(violations: Violations, duty: Duty) -> str | None:
+    """The violation with most hours, in words."""
+    reason = max(violations, key=lambda reason: duty.hours[violations[reason]].sum())
+    where = violations[reason] & (duty.hours > 0)
     if not where.any():
         return None
-    flows = " to ".join(dict.fromkeys(f"{end(duty.flow[where]):,.0f}" for end in (np.min, np.max)))
+    least, most = f"{duty.flow[where].min():,.0f}", f"{duty.flow[where].max():,.0f}"
+    flows = least if least == most else f"{least} to {most}"
     return f"{reason} ({duty.hours[where].sum():,.0f} h a year, at {flows} m3/h)"
 
 
-def _sound_part(profile: Profile, faults: Mapping[str, Bools]) -> Profile:
-    """A measured profile without the hours that even today's control should not be run at."""
-    kept = ~np.any(list(faults.values()), axis=0)
+def _within_limits(profile: DutyProfile, violations: Violations) -> DutyProfile:
+    """A measured profile without the hours at which even today's control violates a limit, unless that is all."""
+    kept = ~np.any(list(violations.values()), axis=0)
     if profile.measured_kwh is None or kept.all() or not kept.any():
         return profile
-    note = f"Left out of every option, since even as it is controlled today {_cannot(faults, profile.duty)}."
-    return Profile(
-        profile.duty.only(kept),
-        [[end.only(kept) for end in ends] for ends in profile.doubts],
-        [*profile.assumptions, note],
-        profile.observed_days,
-        profile.measured_kwh * kept,
+    worst = _worst_violation(violations, profile.duty)
+    note = f"Left out of every option, since even as it is controlled today {worst}."
+    return replace(profile.only(kept), assumptions=[*profile.assumptions, note])
+
+
+def _priced(
+    machine: Machine, chain: DriveChain, name: str, baseline: str, duty: Duty, terms: Terms
+) -> OptionResult:
+    """One option's own figures, without its saving."""
+    if name == "pitch" and baseline != "pitch" and machine.nameplate.blade != "axial":
+        reason = "only an axial fan has blades to pitch, and the nameplate's `blade` is not axial"
+        return OptionResult(option=name, cannot=reason)
+    energy = yearly_energy(machine, chain, OPTIONS[name], duty)
+    if violation := _worst_violation(energy.violations, duty):
+        return OptionResult(option=name, cannot=violation)
+    return OptionResult(
+        option=name,
+        kwh_per_year=energy.kwh,
+        co2_kg_per_year=energy.kwh * terms.co2_kg_per_kwh,
+        cost_per_year=energy.kwh * terms.price_per_kwh,
     )
 
 
-def _caveats(machine: Machine, baseline: Result, measured_kwh: float | None) -> list[str]:
+def _caveats(machine: Machine, baseline: OptionResult, measured_kwh: float | None) -> list[str]:
     notes = ["On-off control needs a tank, or a process that can take the flow in bursts."]
     if baseline.option == "converter":
         notes.append("The other options run from the mains, with the converter taken out or bypassed.")
@@ -141,74 +139,44 @@ def _caveats(machine: Machine, baseline: Result, measured_kwh: float | None) -> 
         )
     if baseline.kwh_per_year is None:
         notes.append(f"No saving is given, since the baseline, {baseline.option}, cannot meet the duty.")
-    elif measured_kwh and abs(baseline.kwh_per_year / measured_kwh - 1) > _MODEL_AGREES:
+    elif measured_kwh and abs(off := baseline.kwh_per_year / measured_kwh - 1) > ENERGY_AGREES:
         notes.append(
-            f"The model of today's control is {baseline.kwh_per_year / measured_kwh - 1:+.0%} off the measured "
-            "energy. Check the nameplate and --baseline before relying on the savings."
+            f"The model of today's control is {off:+.0%} off the measured energy. Check the nameplate and "
+            "--baseline before relying on the savings."
         )
     return notes
 
 
-def duty_of(
-    machine: Machine,
-    record: pd.DataFrame | None,
-    steps: list[Step] | None,
-    baseline: str | None = None,
-    static: float | None = None,
-) -> tuple[Profile, str]:
-    """The typed profile if there are `steps`, else the measured one; and today's control, given or told."""
-    today, options = baseline or present_control(machine, record), OPTIONS_OF[machine.nameplate.kind]
-    if today not in options:
-        raise InputError(
-            f"{machine.drive_id}: {today} is not for a {machine.nameplate.kind}; choose from {', '.join(options)}"
-        )
-    if steps:
-        profile = typed_profile(machine, steps, static)
-    elif record is not None:
-        profile = measured_profile(machine, record, today, static)
-    else:
-        raise InputError(f"{machine.drive_id}: it has no telemetry. Type its duty with --profile")
-    if not baseline:
-        profile.assumptions.insert(0, f"Today's control is taken to be {today}; --baseline sets it.")
-    return profile, today
+def _measured_kwh(profile: DutyProfile) -> float | None:
+    """None for a typed profile, and where some point logs no load."""
+    if profile.measured_kwh is None or np.isnan(profile.measured_kwh).any():
+        return None
+    return float(profile.measured_kwh.sum())
 
 
 def compare(
-    machine: Machine, profile: Profile, baseline: str, terms: Terms, chain: Chain, costs: Costs
+    machine: Machine, profile: DutyProfile, baseline: str, terms: Terms, chain: DriveChain, costs: Costs
 ) -> Comparison:
     """Every option of the machine's kind on the profile. Savings set model against model."""
-    plate, plant = machine.nameplate, _Plant(machine, chain)
-    profile = _sound_part(profile, plant.energy(baseline, profile.duty).faults)
-    duty = profile.duty
-    results = {}
-    for name in OPTIONS_OF[plate.kind]:
-        energy = plant.energy(name, duty)
-        result = results[name] = Result(option=name, cannot=_cannot(energy.faults, duty))
-        if name == "pitch" and plate.blade != "axial" and baseline != "pitch":
-            result.cannot = "only an axial fan has blades to pitch, and the nameplate's `blade` is not axial"
-        if not result.cannot:
-            result.kwh_per_year = energy.kwh
-            result.co2_kg_per_year = energy.kwh * terms.co2_kg_per_kwh
-            result.cost_per_year = energy.kwh * terms.price_per_kwh
+    profile = _within_limits(
+        profile, yearly_energy(machine, chain, OPTIONS[baseline], profile.duty).violations
+    )
+    duty, measured_kwh = profile.duty, _measured_kwh(profile)
+    names = OPTIONS_OF[machine.nameplate.kind]
+    results = {name: _priced(machine, chain, name, baseline, duty, terms) for name in names}
     for name, result in results.items():
         if name != baseline and not result.cannot and not results[baseline].cannot:
-            result.investment, upkeep = (
-                cost.get(name, 0.0) - cost.get(baseline, 0.0) for cost in (costs.investment, costs.upkeep)
-            )
-            result.saving = saving_of(
-                plant.saving_range(baseline, name, profile), terms, result.investment, upkeep
-            )
-
-    measured = None if profile.measured_kwh is None else float(profile.measured_kwh.sum())
-    measured = None if measured is None or np.isnan(measured) else measured
+            result.investment, upkeep = costs.beyond(baseline, name)
+            saved_kwh = saving_range(machine, chain, OPTIONS[baseline], OPTIONS[name], profile)
+            result.saving = appraise_range(saved_kwh, terms, result.investment, upkeep)
     return Comparison(
-        drive_id=plate.drive_id,
+        drive_id=machine.drive_id,
         baseline=baseline,
         hours_per_year=float(duty.hours.sum()),
         mean_flow_m3h=float(np.average(duty.flow, weights=duty.hours)),
         observed_days=profile.observed_days,
-        measured_kwh_per_year=measured,
+        measured_kwh_per_year=measured_kwh,
         terms=terms,
         options=list(results.values()),
-        assumptions=profile.assumptions + _caveats(machine, results[baseline], measured),
+        assumptions=profile.assumptions + _caveats(machine, results[baseline], measured_kwh),
     )

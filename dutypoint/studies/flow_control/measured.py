@@ -1,6 +1,7 @@
 """A duty profile from a drive's telemetry.
 
-The telemetry shows what the machine gave. What the system needed depends on how it is controlled today.
+The telemetry shows what the machine gave. What the system needed depends on how it is controlled today: under
+speed control, all of it; under a valve, what the wide-open system would take; on and off, a steady flow.
 """
 
 from dataclasses import dataclass
@@ -12,79 +13,136 @@ from dutypoint.assessment.savings.money import per_year
 from dutypoint.errors import InputError
 from dutypoint.estimators.arrays import Z90, Floats, Values
 from dutypoint.model.machine import Machine
-from dutypoint.studies.flow_control.characteristic import Characteristic
-from dutypoint.studies.flow_control.duty import Duty, Profile, static_rises
-from dutypoint.studies.flow_control.options import OPTIONS, OPTIONS_OF, throttle
-from dutypoint.studies.flow_control.record import FLOWS, representatives, year_note
+from dutypoint.studies.characteristic import Characteristic
+from dutypoint.studies.flow_control.duty import Duty, DutyProfile
+from dutypoint.studies.flow_control.options import THROTTLE_OF
+from dutypoint.studies.flow_control.system import resistance, static_rise_of, wide_open_resistance
+from dutypoint.studies.record import FLOWS, SECONDS_PER_DAY, WORTH_A_NOTE, representatives, year_note
 
-_POINTS = 1000
-_DAY_S = 86400
-_STEADY_SPEED = 0.005  # the spread of a speed that is not used for control
-_WIDE_OPEN = 0.05  # share of the running time for which a valve is taken to be wide open
-_LEAST_STEADY = 0.5  # of the on-off flow; on a quieter day any control would still start and stop
-_SMOOTHED = 9  # samples
-_DRIFT = 0.05  # of flow: slow changes this small may be the supply or the fluid, and no valve
-_READABLE = ("converter", "coupling", "throttling", "outlet-damper", "on-off")
+BY_SPEED = ("converter", "coupling")
+BY_VALVE = tuple(THROTTLE_OF.values())
+
+# Judgements.
+STEADY_SPEED_SPAN = 0.005  # of the nameplate speed: the most that a speed wanders when it controls nothing
+SLIP = 0.03  # the most by which a motor on the mains turns off its nameplate speed
+SPEED_QUANTILES = (0.02, 0.98)  # the span of the speed, without stray samples
+LEAST_STEADY_SHARE = 0.5  # of the on-off flow; on a quieter day any control would still start and stop
+MEDIAN_OF = 9  # samples: enough to cut noise by more than half, and few enough to follow a valve
+DRIFT = 0.05  # of flow: slow changes this small may be the supply or the fluid, and no valve
+TANK_RESTS_ABOVE = 0.2  # share of the time at rest, above which a machine may be filling a tank
+LEAST_FLOW_RATIO = 0.01  # stands for an estimate of no flow, at which k has no value
+LEAST_RISE_SHARE = 1e-3  # of the machine's rise; stands for a system that needs none, which no speed gives
+
+# For normal noise of deviation σ.
+_SD_PER_MEDIAN_STEP = 1.05  # σ over the median difference between two samples: 1.4826 / √2
+_MEDIAN_ERROR = 1.25  # the median of n samples deviates by √(π / 2) σ / √n
+
+_MOST_POINTS = 1000  # that stand for a log of any length
 
 
 def present_control(machine: Machine, record: pd.DataFrame | None) -> str:
-    """A converter if the logged speed varies or is below full speed, else a throttle."""
+    """A converter if the logged speed varies or is not the nameplate's, else a throttle."""
     if record is not None and not machine.nameplate.fixed_speed and record["flowing"].any():
-        slow, fast = record.loc[record["flowing"], "speed"].quantile([0.02, 0.98])
-        if fast - slow > _STEADY_SPEED or abs(fast - 1) > 0.03:
+        slow, fast = record.loc[record["flowing"], "speed"].quantile(list(SPEED_QUANTILES))
+        if fast - slow > STEADY_SPEED_SPAN or abs(fast - 1) > SLIP:
             return "converter"
-    return OPTIONS_OF[machine.nameplate.kind][0]
+    return THROTTLE_OF[machine.nameplate.kind]
 
 
-def _day_share(record: pd.DataFrame) -> pd.Series:
-    """For each sample, the share of its UTC day's logged time that the machine delivered, or the least."""
-    days = record.assign(on=record["seconds"] * record["flowing"]).groupby(record["start"] // _DAY_S)
-    return (days["on"].transform("sum") / days["seconds"].transform("sum")).clip(lower=_LEAST_STEADY)
+def steady_share(record: pd.DataFrame) -> pd.Series:
+    """For each row, the steady flow that moves its UTC day's volume, over the on-off flow.
 
-
-def _smoothed(flowing: pd.DataFrame) -> tuple[pd.DataFrame, float]:
-    """The flows as running medians, and the share of flow by which noise may still lift the highest.
-
-    Without this, each chance peak would pass for the wide-open flow and all else for throttling.
+    That is the share of the day's logged time in which the machine delivered, but LEAST_STEADY_SHARE at least.
     """
-    steps = np.abs(np.diff(np.log(flowing["flow_m3h"])))
-    noise = 1.05 * float(np.median(steps)) if len(steps) else 0.0  # a standard deviation, if it is normal
-    medians = flowing[list(FLOWS)].rolling(_SMOOTHED, center=True, min_periods=1).median()
-    return flowing.assign(**medians), Z90 * 1.25 * noise / _SMOOTHED**0.5
+    days = record.assign(on=record["seconds"] * record["flowing"]).groupby(record["start"] // SECONDS_PER_DAY)
+    return (days["on"].transform("sum") / days["seconds"].transform("sum")).clip(lower=LEAST_STEADY_SHARE)
+
+
+def noise_margin(flow: Floats) -> float:
+    """The share by which noise lifts the top 5 % of running medians: 1.645 × 1.25 σ / √MEDIAN_OF.
+
+    σ is the relative noise, from the median step between successive flows, which must be above zero. It holds for
+    independent normal noise. Without this margin, each chance peak would pass for the wide-open flow, and all
+    else for throttling.
+    """
+    steps = np.abs(np.diff(np.log(flow)))
+    noise = _SD_PER_MEDIAN_STEP * float(np.median(steps)) if len(steps) else 0.0
+    return Z90 * _MEDIAN_ERROR * noise / MEDIAN_OF**0.5
 
 
 @dataclass(frozen=True)
-class _Points:
-    """Samples that stand for all of a drive's running, with the hours a year of each."""
+class _OperatingPoints:
+    """Rows that stand for all of a drive's running."""
 
-    machine: Characteristic
-    columns: dict[str, Floats]
-    hours: Floats
+    characteristic: Characteristic
+    speed: Floats
+    density: Floats
+    hours: Floats  # a year
+    steady_share: Floats  # 1 except under on-off control
 
-    def duty(self, column: str, static: Values, margin: float | None) -> Duty:
-        """With a `margin`, a valve was wide open at that share below the flow that met least resistance."""
-        curves, speed, share = self.machine.curves, self.columns["speed"], self.columns["share"]
-        flow = np.clip(self.columns[column], 0.01 * curves.flow_m3h * speed, curves.max_flow_m3h * speed)
+    def duty(self, estimated_flow: Floats, static: Values, valve_margin: float | None) -> Duty:
+        """What the system needed at each point: static + k (steady share × Q)².
 
-        def resistance(flow: Floats) -> Floats:
-            return np.maximum(self.machine.rise_at(flow, speed) - static, 0) / flow**2
+        k is that of the point itself. With a `valve_margin`, it is at most that of the wide-open system, whose
+        flow is taken to be that share below the highest ones estimated.
+        """
+        machine, speed = self.characteristic, self.speed
+        least, most = LEAST_FLOW_RATIO * machine.curves.flow_m3h, machine.curves.max_flow_m3h
+        flow = np.clip(estimated_flow, least * speed, most * speed)
+        rise = machine.rise_at(flow, speed)
+        k = resistance(flow, rise, static)
+        if valve_margin is not None:
+            without_noise = flow / (1 + valve_margin)
+            k_seen = resistance(without_noise, machine.rise_at(without_noise, speed), static)
+            k = np.minimum(k, wide_open_resistance(k_seen, self.hours))
 
-        rise, k = self.machine.rise_at(flow, speed), resistance(flow)
-        if margin is not None:
-            least = resistance(flow / (1 + margin))
-            k = np.minimum(k, np.quantile(least, _WIDE_OPEN, weights=self.hours, method="inverted_cdf"))
-        lift = np.minimum(static, rise)
-        needed = np.maximum(lift + k * (share * flow) ** 2, 1e-3 * rise)
+        static_met, steady_flow = np.minimum(static, rise), self.steady_share * flow
         return Duty(
-            share * flow, needed, lift, self.hours / share, self.columns["density"], max(1, speed.max())
+            flow=steady_flow,
+            rise=np.maximum(static_met + k * steady_flow**2, LEAST_RISE_SHARE * rise),
+            static=static_met,
+            hours=self.hours / self.steady_share,
+            density=self.density,
+            top_speed=max(1, speed.max()),
         )
+
+
+def _flowing_rows(record: pd.DataFrame, baseline: str) -> tuple[pd.DataFrame, float | None]:
+    """The rows with a flow, made ready for this control; and under a valve, their `noise_margin`."""
+    flows = list(FLOWS)
+    rows = record.assign(steady_share=steady_share(record) if baseline == "on-off" else 1.0)[
+        record["flowing"]
+    ]
+    if (
+        baseline not in BY_SPEED
+    ):  # slip moves a logged speed a little: bring each point to the nameplate speed
+        rows = rows.assign(**rows[flows].div(rows["speed"], axis=0), speed=1.0)
+    if baseline not in BY_VALVE:
+        return rows, None
+    medians = rows[flows].rolling(MEDIAN_OF, center=True, min_periods=1).median()
+    return rows.assign(**medians), noise_margin(rows["flow_m3h"].to_numpy())
+
+
+def _need_note(baseline: str, record: pd.DataFrame) -> str:
+    seconds, stopped = record["seconds"], record["stopped"]
+    if baseline in BY_SPEED:
+        note = "The system needs all the rise the machine gave: nothing throttles it today."
+    elif baseline == "on-off":
+        note = f"A tank can take each day's volume as a steady flow, down to {LEAST_STEADY_SHARE:.0%} of today's."
+    else:
+        note = "Changes of flow are put down to a valve or damper, wide open when the system resisted least."
+        if (rest := seconds[stopped].sum() / seconds.sum()) > TANK_RESTS_ABOVE:
+            note += f" The machine rests {rest:.0%} of the time: if it fills a tank, use --baseline on-off."
+    if (blind := seconds[~stopped & ~record["flowing"]].sum() / seconds[~stopped].sum()) >= WORTH_A_NOTE:
+        note += f" For {blind:.0%} of its running time no flow can be told; that time is left out."
+    return note
 
 
 def measured_profile(
     machine: Machine, record: pd.DataFrame, baseline: str, static: float | None = None
-) -> Profile:
-    """The duty behind a `record_of` a drive whose flow is controlled by `baseline`."""
-    if baseline not in _READABLE:
+) -> DutyProfile:
+    """The duty behind a `record_of` a drive whose flow is controlled by `baseline`. Rest counts; gaps do not."""
+    if baseline not in (*BY_SPEED, *BY_VALVE, "on-off"):
         raise InputError(
             f"{machine.drive_id}: under {baseline} control the drive's signals do not tell the flow that "
             "reaches the system. Type the duty with --profile"
@@ -93,45 +151,31 @@ def measured_profile(
         raise InputError(
             f"{machine.drive_id}: no sample has a flow, so it has no measured duty. Type one with --profile"
         )
-    days, margin = float(record["seconds"].sum() / _DAY_S), None
-    flowing = record.assign(share=_day_share(record) if baseline == "on-off" else 1.0)[record["flowing"]]
-    by_speed = OPTIONS[baseline].drive != "mains"
-    if not by_speed:  # slip moves a logged speed a little: bring each point to the nameplate speed
-        flowing = flowing.assign(**flowing[list(FLOWS)].div(flowing["speed"], axis=0), speed=1.0)
-    if OPTIONS[baseline].operate is throttle:
-        flowing, margin = _smoothed(flowing)
-    order = np.argsort(flowing["flow_m3h"].to_numpy())
-    rows, seconds = representatives(order, flowing["seconds"].to_numpy(), _POINTS)
-    columns = {name: column.to_numpy(dtype=float)[rows] for name, column in flowing.items()}
-    points = _Points(Characteristic(machine), columns, per_year(seconds / 3600, days))
-
-    statics, assumptions = static_rises(machine, static)
-    likely: Values = statics[0]
-    if static is None and not np.isnan(lift := columns["lift"]).all():
-        likely, statics, assumptions = np.where(np.isnan(lift), np.nanmean(lift), lift), [], []
-    elif by_speed and assumptions:
-        assumptions[-1] += " Here it bears on on-off control alone."
-    doubts = [
-        [points.duty(end, likely, margin) for end in FLOWS[1:]],
-        [points.duty(FLOWS[0], end, margin) for end in statics[1:]],
-        [] if margin is None else [points.duty(FLOWS[0], likely, end) for end in (0, margin + _DRIFT)],
-    ]
-    notes = [year_note(days), _need_note(baseline, by_speed, record), *assumptions]
-    return Profile(
-        points.duty(FLOWS[0], likely, margin), doubts, notes, days, columns["input_kw"] * points.hours
+    days = float(record["seconds"].sum() / SECONDS_PER_DAY)
+    rows, margin = _flowing_rows(record, baseline)
+    by_flow = np.argsort(rows["flow_m3h"].to_numpy())
+    chosen, seconds = representatives(by_flow, rows["seconds"].to_numpy(), _MOST_POINTS)
+    column = {name: values.to_numpy(dtype=float)[chosen] for name, values in rows.items()}
+    hours = per_year(seconds / 3600, days)
+    points = _OperatingPoints(
+        Characteristic(machine), column["speed"], column["density"], hours, column["steady_share"]
     )
 
-
-def _need_note(baseline: str, by_speed: bool, record: pd.DataFrame) -> str:
-    seconds, stopped = record["seconds"], record["stopped"]
-    if by_speed:
-        note = "The system needs all the rise the machine gave: nothing throttles it today."
-    elif baseline == "on-off":
-        note = f"A tank can take each day's volume as a steady flow, down to {_LEAST_STEADY:.0%} of today's."
-    else:
-        note = "Changes of flow are put down to a valve or damper, wide open when the system resisted least."
-        if (rest := seconds[stopped].sum() / seconds.sum()) > 0.2:
-            note += f" The machine rests {rest:.0%} of the time: if it fills a tank, use --baseline on-off."
-    if (blind := seconds[~stopped & ~record["flowing"]].sum() / seconds[~stopped].sum()) >= 0.005:
-        note += f" For {blind:.0%} of its running time no flow can be told; that time is left out."
-    return note
+    flow, *flow_extremes = (column[name] for name in FLOWS)
+    static_rise = static_rise_of(machine, static, column["lift"])
+    margin_extremes = () if margin is None else (0, margin + DRIFT)
+    notes = [year_note(days), _need_note(baseline, record)]
+    if static_rise.assumption:
+        bearing = " Here it bears on on-off control alone." if baseline in BY_SPEED else ""
+        notes.append(static_rise.assumption + bearing)
+    return DutyProfile(
+        duty=points.duty(flow, static_rise.likely, margin),
+        extremes=[
+            [points.duty(end, static_rise.likely, margin) for end in flow_extremes],
+            [points.duty(flow, end, margin) for end in static_rise.extremes],
+            [points.duty(flow, static_rise.likely, end) for end in margin_extremes],
+        ],
+        assumptions=notes,
+        observed_days=days,
+        measured_kwh=column["input_kw"] * hours,
+    )

@@ -7,8 +7,11 @@ from typing import NamedTuple
 from dutypoint.errors import InputError
 from dutypoint.model.machine import Machine
 
-MOST_PUMPS = 40
-_LIKE_HEADS = 1.5  # pumps rated further apart than this are not assumed to share a header
+MOST_PUMPS = 40  # bounds the search's time, which grows with the square of the pumps
+# Ratio of rated heads up to which pumps are assumed to share a header. A judgement: further apart, the weaker
+# could not open its check valve at the stronger one's duty point.
+LIKE_HEADS = 1.5
+_GROUPS_LISTED = 20  # in an error message
 
 
 class Group(NamedTuple):
@@ -38,7 +41,7 @@ def _by_place(pumps: Iterable[Machine]) -> list[Group]:
     declared = {group.site for group in groups}
     for (site, _), machines in places.items():
         heads = [machine.nameplate.rise for machine in machines]
-        if site not in declared and max(heads) <= _LIKE_HEADS * min(heads):
+        if site not in declared and max(heads) <= LIKE_HEADS * min(heads):
             note = (
                 f"No nameplate names a `group`, so the {len(machines)} pumps{f' of {site}' if site else ''}, whose "
                 "heads are alike, are taken to work in parallel. If they do not, add that column or use --pump."
@@ -60,7 +63,7 @@ def groups_of(
             "each with --pump"
         )
     if name is not None:
-        known = ", ".join(repr(group.name or group.site) for group in groups[:20])
+        known = ", ".join(repr(group.name or group.site) for group in groups[:_GROUPS_LISTED])
         groups = [group for group in groups if name in (group.name, group.site)]
         if not groups:
             raise InputError(f"--group: there is no group or site {name!r} with parallel pumps; try {known}")

@@ -1,7 +1,4 @@
-"""How a group really ran, and what the best staging would have saved on the same flows and heads.
-
-Both sides come from the same curves, so a pump that draws more than its curve says is not sold as a saving.
-"""
+"""How a group really ran: its pumps' logs lined up in time, and replayed on their curves."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,46 +7,75 @@ import numpy as np
 import pandas as pd
 
 from dutypoint.assessment.savings.money import per_year
-from dutypoint.estimators.arrays import Bools, Floats
-from dutypoint.studies.flow_control.characteristic import bisect
-from dutypoint.studies.flow_control.ranges import span
-from dutypoint.studies.flow_control.record import FLOWS, representatives
+from dutypoint.estimators.arrays import Bools, Floats, Ints
+from dutypoint.studies.record import FLOWS, SECONDS_PER_DAY, representatives
+from dutypoint.studies.roots import root_or_end
 from dutypoint.studies.staging.pumps import Pump
-from dutypoint.studies.staging.search import Share, best_shares, points_at
 
-_INSTANTS = 200_000  # at which the pumps' logs are lined up
-_MOMENTS = 400  # that stand for them
-_LOYALTY = 0.002  # a pump that rested must be this much cheaper to replace one that ran
-_LIMIT_SLACK = 0.005  # of a pump's flow
+# These bound the time and memory that a long log takes.
+_MOST_INSTANTS = 200_000  # at which the pumps' logs are lined up
+_MOST_MOMENTS = 400  # that stand for them
+
+_LEAST_HEAD_SHARE = 1e-3  # of the highest shut-off head; far past the end of every curve
 
 
 class History(NamedTuple):
-    """Moments at which some pump delivered. Arrays of two axes are (moments, pumps)."""
+    """Moments at which some pump delivered. Arrays of two axes are (moments, pumps), and zero at rest."""
 
     hours: Floats  # a year
-    speed: Floats  # zero at rest
-    flows: tuple[Floats, ...]  # estimated: likely, low and high; zero at rest
-    known: Bools  # the pump rested or its flow can be told; the others are left out on both sides
+    speed: Floats
+    flow: Floats  # estimated
+    flow_low: Floats
+    flow_high: Floats
+    known: Bools  # the pump rested or its flow can be told; the others are left out of every sum
     input_kw: Floats  # measured
-    lift: Floats
+    lift: Floats  # the highest that any pump logged; NaN if none did
     observed_days: float
+
+    @property
+    def running(self) -> Bools:
+        return self.speed > 0
 
 
 class Replay(NamedTuple):
-    """The history on the curves: the common head at which the logged speeds give the estimated total flow."""
+    """A history on the curves: each moment's common head, and each pump's flow and electrical power there."""
 
+    history: History
     head: Floats
     flow: Floats
-    power_kw: Floats  # of each pump
+    power_kw: Floats
+
+    @property
+    def total_flow(self) -> Floats:
+        return np.asarray(self.flow.sum(axis=1))
+
+    @property
+    def total_kw(self) -> Floats:
+        return np.asarray(self.power_kw.sum(axis=1))
 
 
 def _timeline(records: Sequence[pd.DataFrame]) -> tuple[Floats, Floats]:
     """The middle and the seconds of each stretch in which no log changes; a seeded draw of them if many."""
     times = [time for record in records for time in (record["start"], record["start"] + record["seconds"])]
-    edges = np.unique(np.concatenate(times).round(3))
+    edges = np.unique(
+        np.concatenate(times).round(3)
+    )  # to the millisecond, so that an end meets the next start
     count = len(edges) - 1
-    kept = np.sort(np.random.default_rng(0).choice(count, min(count, _INSTANTS), replace=False))
+    kept = np.sort(np.random.default_rng(0).choice(count, min(count, _MOST_INSTANTS), replace=False))
     return (edges[kept] + edges[kept + 1]) / 2, np.diff(edges)[kept] * count / len(kept)
+
+
+def _lined_up(records: Sequence[pd.DataFrame | None], instants: Floats) -> dict[str, Floats]:
+    """Columns of the records as arrays of (instants, pumps), NaN where no row covers an instant."""
+    names = ("speed", "input_kw", "lift", "stopped", "flowing", *FLOWS)
+    columns: dict[str, Floats] = {name: np.full((len(instants), len(records)), np.nan) for name in names}
+    for pump, record in enumerate(records):
+        if record is not None:
+            latest = np.searchsorted(record["start"], instants) - 1
+            covered = (latest >= 0) & (instants < (record["start"] + record["seconds"]).to_numpy()[latest])
+            for name in names:
+                columns[name][covered, pump] = record[name].to_numpy(dtype=float)[latest[covered]]
+    return columns
 
 
 def history_of(records: Sequence[pd.DataFrame | None]) -> History | None:
@@ -58,91 +84,55 @@ def history_of(records: Sequence[pd.DataFrame | None]) -> History | None:
     if not logged:
         return None
     instants, seconds = _timeline(logged)
-    names = ["speed", "input_kw", "lift", "stopped", "flowing", *FLOWS]
-    table = np.full((len(names), len(instants), len(records)), np.nan)
-    for pump, record in enumerate(records):
-        if record is not None:
-            latest = np.searchsorted(record["start"], instants) - 1
-            covered = (latest >= 0) & (instants < (record["start"] + record["seconds"]).to_numpy()[latest])
-            table[:, covered, pump] = record[names].iloc[latest[covered]].to_numpy(dtype=float).T
-    speed, input_kw, lift, stopped, flowing, *flows = table
-    on, days = flowing == 1, seconds[~np.isnan(flowing).all(axis=1)].sum() / 86400
-    if not on.any():
+    columns = _lined_up(records, instants)
+    flowing, stopped = columns["flowing"] == 1, columns["stopped"] == 1
+    if not flowing.any():
         return None
-    order = np.lexsort([np.where(on, flows[0], 0).sum(axis=1), *on.T])
-    rows, weights = representatives(order[on.any(axis=1)[order]], seconds, _MOMENTS)
+    some_log_covers = ~np.isnan(columns["flowing"]).all(axis=1)
+    days = float(seconds[some_log_covers].sum() / SECONDS_PER_DAY)
 
-    def running(values: Floats) -> Floats:
-        return np.where(on[rows], values[rows], 0)
+    # Sorted by the set that ran and then by its flow, so that each set and flow is represented by its time.
+    total_flow = np.where(flowing, columns["flow_m3h"], 0).sum(axis=1)
+    order = np.lexsort([total_flow, *flowing.T])
+    moments, moment_seconds = representatives(order[flowing.any(axis=1)[order]], seconds, _MOST_MOMENTS)
+
+    def while_flowing(name: str) -> Floats:
+        return np.where(flowing[moments], columns[name][moments], 0)
 
     return History(
-        hours=per_year(weights / 3600, days),
-        speed=running(speed),
-        flows=tuple(map(running, flows)),
-        known=(on | (stopped == 1))[rows],
-        input_kw=running(input_kw),
-        lift=np.fmax.reduce(lift[rows], axis=1),
-        observed_days=float(days),
+        hours=per_year(moment_seconds / 3600, days),
+        speed=while_flowing("speed"),
+        flow=while_flowing("flow_m3h"),
+        flow_low=while_flowing("flow_low_m3h"),
+        flow_high=while_flowing("flow_high_m3h"),
+        known=(flowing | stopped)[moments],
+        input_kw=while_flowing("input_kw"),
+        lift=np.fmax.reduce(columns["lift"][moments], axis=1),
+        observed_days=days,
     )
 
 
-def replay(pumps: Sequence[Pump], history: History, estimated: Floats) -> Replay:
-    on = history.speed > 0
-    speeds = np.where(on & ~np.array([pump.fixed for pump in pumps]), history.speed, 1).T
+def replay(pumps: Sequence[Pump], history: History, estimated_flow: Floats) -> Replay:
+    """Solve Σ Q_i(H, s_i) = Σ estimated flow for each moment's head H, with the logged speeds s_i.
 
-    def flows_at(head: Floats) -> Floats:
-        return on * np.array([pump.flow_at(head, speed) for pump, speed in zip(pumps, speeds, strict=True)]).T
-
-    total = estimated.sum(axis=1)
-    highest = np.max([pump.head_at(0.0, speed) for pump, speed in zip(pumps, speeds, strict=True)], axis=0)
-    head = bisect(lambda head: flows_at(head).sum(axis=1) - total, 1e-3 * highest, highest)
-    flow = flows_at(head)
-    power = [pump.input_kw(*case) for pump, *case in zip(pumps, flow.T, speeds, strict=True)]
-    return Replay(head, flow, on * np.array(power).T)
-
-
-def outside_limits(pumps: Sequence[Pump], history: History, ran: Replay) -> Bools:
-    """The moments at which some pump ran where the plan may not put it."""
-    low, high = np.array([pump.flow_range(ran.head) for pump in pumps]).transpose(1, 2, 0)
-    inside = (ran.flow >= low * (1 - _LIMIT_SLACK)) & (ran.flow <= high * (1 + _LIMIT_SLACK))
-    return np.asarray(((history.speed > 0) & ~inside).any(axis=1))
-
-
-def _curve_errors(pump: Pump, flow: Floats, head: Floats, hours: Floats) -> Floats:
-    """kWh by which each independent error of the pump's curves moves its energy. More head takes less."""
-    speed = pump.speed_for(flow, head)
-    curves = pump.characteristic
-    errors = np.concatenate([curves.power_doubt(flow, speed), -curves.rise_doubt(flow, speed)])
-    return np.asarray(errors @ (pump.input_kw(flow, speed) * (flow > 0) * hours))
-
-
-def best_instead(pumps: Sequence[Pump], history: History, ran: Replay) -> tuple[Share, Bools]:
-    """The best share at each moment's flow and head, and whether it replaces what was done.
-
-    It does if it is cheaper, and also if it is dearer but brings the pumps back within their limits.
+    Each pump's flow is estimated by itself, so their heads disagree. Pumps on one header have one head, and this is
+    the one that keeps their total. A total beyond the curves gives the flows at their ends.
     """
-    total = np.maximum(ran.flow.sum(axis=1), 1e-9)
-    best = best_shares(points_at(pumps, ran.head, history.known), total, _LOYALTY * (history.speed == 0))
-    cheaper = best.power_kw < ran.power_kw.sum(axis=1)
-    return best, np.isfinite(best.power_kw) & (cheaper | outside_limits(pumps, history, ran))
+    running, moments = history.running, np.arange(len(history.hours))
+    varies = np.array([not pump.fixed_speed for pump in pumps])
+    speeds = np.where(running & varies, history.speed, 1.0)
+    total = estimated_flow.sum(axis=1)
 
+    def flows_at(head: Floats, rows: Ints) -> Floats:
+        flows = [pump.flow_at(head, speed) for pump, speed in zip(pumps, speeds[rows].T, strict=True)]
+        return running[rows] * np.transpose(flows)
 
-def saving_range(
-    pumps: Sequence[Pump], history: History, ran: Replay, best: Share, changed: Bools
-) -> tuple[float, float, float]:
-    """kWh a year. The range keeps the chosen pumps while the flows and the curves turn out otherwise."""
-    hours = history.hours * changed
+    def surplus(head: Floats, rows: Ints) -> Floats:
+        return np.asarray(flows_at(head, rows).sum(axis=1) - total[rows])
 
-    def saved(before: Replay, after_kw: Floats) -> float:
-        return float(hours @ np.where(np.isfinite(after_kw), before.power_kw.sum(axis=1) - after_kw, 0))
-
-    ends = []
-    for estimated in history.flows[1:]:
-        other = replay(pumps, history, estimated)
-        cases = zip(points_at(pumps, other.head), best.flow > 0, other.flow.sum(axis=1), strict=True)
-        ends.append(saved(other, np.array([point.share(on[None], q).power_kw[0] for point, on, q in cases])))
-    errors = [
-        _curve_errors(pump, before, ran.head, hours) - _curve_errors(pump, after, ran.head, hours)
-        for pump, before, after in zip(pumps, ran.flow.T, best.flow.T, strict=True)
-    ]
-    return span(saved(ran, best.power_kw), [ends], np.concatenate(errors))
+    shut_off = np.transpose([pump.head_at(0.0, speed) for pump, speed in zip(pumps, speeds.T, strict=True)])
+    highest = shut_off.max(axis=1)
+    head = root_or_end(surplus, _LEAST_HEAD_SHARE * highest, highest, moments)
+    flows = flows_at(head, moments)
+    powers = [pump.input_kw(flow, speed) for pump, flow, speed in zip(pumps, flows.T, speeds.T, strict=True)]
+    return Replay(history, head, flows, running * np.transpose(powers))

@@ -3,25 +3,55 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from dutypoint.assessment.savings.hydraulics import UNKNOWN_STATIC
 from dutypoint.errors import InputError
+from dutypoint.estimators.arrays import Floats, Values
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.studies.staging.history import History, Replay
-from dutypoint.studies.staging.schedule import System
 
-_FLOW_SPREAD = 0.15  # standard deviation over mean, from which the flows fix a curve
+# Standard deviation of Q² over its mean (15 % in flow), from which the flows fix a curve. A judgement: over less,
+# the slope would come from the estimates' errors.
+LEAST_FRICTION_SPREAD = 0.3
+_LEAST_HEAD_M = 1e-6  # stands for no head, which no speed gives
 
 
-class Typed(NamedTuple):
+class System(msgspec.Struct, frozen=True):
+    """head = static_m + k flow², with k in m / (m³/h)²."""
+
+    static_m: float
+    k: float
+
+    def head_at(self, flow: Values) -> Values:
+        return np.maximum(self.static_m + self.k * flow**2, _LEAST_HEAD_M)
+
+
+class TypedSystem(NamedTuple):
     """What the user says of the system curve."""
 
     static_m: float | None = None
     point: tuple[float, float] | None = None  # flow and head
 
 
-def _static(plates: Sequence[Nameplate], history: History | None) -> float | None:
+def fit_system(flow: Floats, head: Floats, weights: Floats, least_static_m: float = 0.0) -> System | None:
+    """Weighted least squares of H = static + k Q², through the mean Q² and the mean head.
+
+    The static head is held from `least_static_m` up to the mean head, so k is never negative. It may well exceed a
+    known lift, since a held pressure adds to that. None unless Q² spreads by LEAST_FRICTION_SPREAD.
+    """
+    mean_square, mean_head = np.average([flow**2, head], axis=1, weights=weights)
+    (variance, covariance), _ = np.cov(flow**2, head, aweights=weights, bias=True)
+    if variance <= (LEAST_FRICTION_SPREAD * mean_square) ** 2:
+        return None
+    intercept = mean_head - covariance / variance * mean_square
+    static = min(max(intercept, least_static_m), mean_head)
+    return System(float(static), float((mean_head - static) / mean_square))
+
+
+def _known_static(plates: Sequence[Nameplate], history: History | None) -> float | None:
+    """The mean of the logged lift, else that of the nameplates' static heads."""
     if history and (logged := ~np.isnan(history.lift)).any():
         return float(np.average(history.lift[logged], weights=history.hours[logged]))
     stated = [plate.static_head_m for plate in plates if plate.static_head_m is not None]
@@ -29,52 +59,51 @@ def _static(plates: Sequence[Nameplate], history: History | None) -> float | Non
 
 
 def _through(flow: float, head: float, static: float | None, origin: str) -> tuple[System, str]:
+    """A static head above the point gives a flat curve through it."""
     note = f"The system curve passes through {origin}."
     if static is None:
-        static = UNKNOWN_STATIC[1] * head
+        _, likely_share, _ = UNKNOWN_STATIC
+        static = likely_share * head
         note += (
-            f" Its static head is not known and is taken as {UNKNOWN_STATIC[1]:.0%} of that point's head. The "
+            f" Its static head is not known and is taken as {likely_share:.0%} of that point's head. The "
             "switching points move with it: set it with --static."
         )
-    return System(min(static, head), max(head - static, 0) / flow**2), note
+    static = min(static, head)
+    return System(static, (head - static) / flow**2), note
 
 
-def system_of(
-    plates: Sequence[Nameplate],
-    observed: tuple[History, Replay] | None,
-    typed: Typed,
-) -> tuple[System, str]:
-    """The curve and its origin: a typed point, else how the pumps ran, else their nameplates."""
-    static, point = typed
-    known = static if static is not None else _static(plates, observed[0] if observed else None)
-    if point:
-        if known is not None and known > point[1]:
-            raise InputError(f"--system: its head of {point[1]:g} m is below the static head of {known:g} m")
-        return _through(*point, known, "the point given")
-    if not observed:
-        flow = sum(plate.duty_flow_m3h or plate.flow_m3h for plate in plates)
-        head = float(np.mean([plate.duty_head_m or plate.rise for plate in plates]))
-        if known is not None and known > head:
-            raise InputError(
-                f"a static head of {known:g} m is more than the pumps' duty head of {head:.4g} m"
-            )
-        return _through(
-            flow, head, known, "the pumps' duty points, all running together; --system sets another"
-        )
-
-    history, ran = observed
-    # Where a pump's flow is unknown, so is the total.
-    whole = (history.known | ~history.known.any(axis=0)).all(axis=1)
-    weights = history.hours * (whole if whole.any() else 1)
-    flows = ran.flow.sum(axis=1)
-    square, head = (float(np.average(values, weights=weights)) for values in (flows**2, ran.head))
+def _from_nameplates(plates: Sequence[Nameplate], static: float | None) -> tuple[System, str]:
+    flow = sum(plate.duty_flow_m3h or plate.flow_m3h for plate in plates)
+    head = float(np.mean([plate.duty_head_m or plate.rise for plate in plates]))
     if static is not None and static > head:
+        raise InputError(f"a static head of {static:g} m is more than the pumps' duty head of {head:.4g} m")
+    return _through(flow, head, static, "the pumps' duty points, all running together; --system sets another")
+
+
+def _from_operation(ran: Replay, static: float | None, static_is_typed: bool) -> tuple[System, str]:
+    # Where the flow of a pump that logs is unknown, so is the total.
+    known = ran.history.known
+    total_is_known = known[:, known.any(axis=0)].all(axis=1)
+    weights = ran.history.hours * total_is_known if total_is_known.any() else ran.history.hours
+    if not static_is_typed and (fitted := fit_system(ran.total_flow, ran.head, weights, static or 0.0)):
+        return fitted, "The system curve is fitted to the flows and heads they ran at."
+
+    mean_square, head = np.average([ran.total_flow**2, ran.head], axis=1, weights=weights).tolist()
+    if static_is_typed and static is not None and static > head:
         raise InputError(f"--static: {static:g} m is more than the {head:.4g} m at which the pumps ran")
-    variance = np.average((flows**2 - square) ** 2, weights=weights)
-    if static is None and variance > (2 * _FLOW_SPREAD * square) ** 2:
-        k = np.average((flows**2 - square) * (ran.head - head), weights=weights) / variance
-        fitted = float(np.clip(head - k * square, min(known or 0.0, head), head))
-        return System(
-            fitted, (head - fitted) / square
-        ), "The system curve is fitted to the flows and heads they ran at."
-    return _through(square**0.5, head, known, "the mean flow and head they ran at")
+    return _through(mean_square**0.5, head, static, "the mean flow and head they ran at")
+
+
+def system_of(plates: Sequence[Nameplate], ran: Replay | None, typed: TypedSystem) -> tuple[System, str]:
+    """The curve and a note of its origin: a typed point, else how the pumps ran, else their nameplates."""
+    static = typed.static_m
+    if static is None:
+        static = _known_static(plates, ran.history if ran else None)
+    if typed.point:
+        flow, head = typed.point
+        if static is not None and static > head:
+            raise InputError(f"--system: its head of {head:g} m is below the static head of {static:g} m")
+        return _through(flow, head, static, "the point given")
+    if ran:
+        return _from_operation(ran, static, typed.static_m is not None)
+    return _from_nameplates(plates, static)

@@ -1,25 +1,17 @@
 import numpy as np
 import pytest
 
-from benchmarks.accuracy.flow_control import CASES, FIXED_BY_TABLES, energy_mwh
-from dutypoint.studies.flow_control.chain import Chain
+from dutypoint.studies.flow_control.chain import DriveChain
 from dutypoint.studies.flow_control.comparison import Costs, compare, duty_of
-from dutypoint.studies.flow_control.duty import parse_steps
-from dutypoint.studies.flow_control.record import record_of
+from dutypoint.studies.flow_control.typed import parse_steps
+from dutypoint.studies.record import record_of
 from tests.fixtures.plant import TERMS, plain_log, plain_pump, plain_record
 
 
 def compared(machine, profile=None, record=None, costs=None):
     duty, today = duty_of(machine, record, profile and parse_steps(profile))
-    found = compare(machine, duty, today, TERMS, Chain(), costs or Costs())
+    found = compare(machine, duty, today, TERMS, DriveChain(), costs or Costs())
     return found, {result.option: result for result in found.options}
-
-
-@pytest.mark.parametrize("option", FIXED_BY_TABLES)
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.table)
-def test_the_thesis_s_yearly_energies(case, option):
-    printed = case.converter_mwh if option == "converter" else case.rows[option][0]
-    assert energy_mwh(case, option) == pytest.approx(printed, rel=0.05)
 
 
 def test_energy_and_money_by_hand():

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from dutypoint.errors import InputError
-from dutypoint.studies.flow_control.measured import measured_profile, present_control
-from dutypoint.studies.flow_control.record import record_of
+from dutypoint.studies.flow_control.measured import measured_profile, noise_margin, present_control
+from dutypoint.studies.record import record_of
 from tests.fixtures.plant import head_of, plain_log, plain_pump, plain_record
 
 PUMP = plain_pump(static_head_m=20)
@@ -18,6 +18,13 @@ def test_a_throttled_pump_needs_only_the_open_system_s_head():
     assert duty.hours.sum() == pytest.approx(8760)
     assert duty.flow[[0, -1]] == pytest.approx([60, 100], abs=3)
     assert duty.rise[[0, -1]] == pytest.approx([30.8, 50], abs=1)
+
+
+def test_the_noise_margin_is_where_the_running_medians_of_noise_end():
+    """Against a simulation: the 95th percentile of the medians of nine draws."""
+    flow = 100 * np.random.default_rng(0).normal(1, 0.03, 18_000)
+    simulated = np.quantile(np.median(flow.reshape(-1, 9), axis=1), 0.95) / 100 - 1
+    assert noise_margin(flow) == pytest.approx(simulated, rel=0.1)
 
 
 def test_a_converter_s_pump_needs_all_it_gave():

@@ -5,9 +5,9 @@ import pytest
 
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
-from dutypoint.studies.flow_control.characteristic import Characteristic
+from dutypoint.studies.characteristic import Characteristic
 from dutypoint.studies.flow_control.duty import Duty
-from dutypoint.studies.flow_control.options import OPTIONS
+from dutypoint.studies.flow_control.options import OPTIONS, Deflector, deflect
 from tests.fixtures.plant import plain_pump, power_of
 
 FAN = Nameplate(drive_id="F", kind="fan", speed_rpm=994, flow_m3h=1000, pressure_pa=10_000, efficiency_pct=70)
@@ -16,11 +16,11 @@ FAN = Nameplate(drive_id="F", kind="fan", speed_rpm=994, flow_m3h=1000, pressure
 def run(option, flow, rise=None, machine=None, static=20.0):
     rise = rise or 20 + 30 * (flow / 100) ** 2
     duty = Duty(*(np.array([float(value)]) for value in (flow, rise, static, 1)))
-    return OPTIONS[option].operate(Characteristic(machine or plain_pump()), duty)
+    return OPTIONS[option].model(Characteristic(machine or plain_pump()), duty)
 
 
-def faults(operation):
-    return " ".join(reason for reason, where in operation.faults.items() if where.any())
+def violations(operation):
+    return " ".join(reason for reason, where in operation.violations.items() if where.any())
 
 
 def test_throttling_rides_the_power_curve():
@@ -34,7 +34,7 @@ def test_bypass_runs_out_to_the_system_head():
 
 def test_on_off_moves_the_same_volume_at_the_open_point():
     operation = run("on-off", 80)
-    assert (operation.shaft_kw, operation.time_on) == pytest.approx((18, 0.8), rel=1e-3)
+    assert (operation.shaft_kw, operation.running_share) == pytest.approx((18, 0.8), rel=1e-3)
 
 
 def test_speed_control_gives_just_the_head():
@@ -42,7 +42,7 @@ def test_speed_control_gives_just_the_head():
     operation = run("converter", 80)
     assert operation.speed == pytest.approx(0.869, abs=1e-3)
     assert 1 < operation.shaft_kw / power_of(80, 0.869) < 1.01
-    assert not faults(operation)
+    assert not violations(operation)
 
 
 @pytest.mark.parametrize(
@@ -56,15 +56,14 @@ def test_speed_control_gives_just_the_head():
     ],
 )
 def test_what_an_option_cannot_do_is_named(option, flow, rise, reason):
-    assert reason in faults(run(option, flow, rise))
+    assert reason in violations(run(option, flow, rise))
 
 
-def test_a_slowed_fan_loses_pressure_with_density():
-    """Sirový 3.13 at half speed: 10,000 / 4 x 101,325 / (7,500 + 101,325), at unchanged efficiency."""
-    fan = Characteristic(Machine(nameplate=FAN))
-    assert fan.rise_at(500, 0.5) == pytest.approx(2327.7, rel=1e-4)
-    assert fan.power_at(500, 0.5) / fan.curves.power_at(500, 0.5) == pytest.approx(2327.7 / 2500, rel=1e-4)
-    assert fan.speed_for(np.array([500.0]), np.array([2327.7])) == pytest.approx(0.5, rel=1e-4)
+def test_a_deflector_keeps_its_share_of_the_waste():
+    """Throttled, 16.2 kW. Slowed, 11.34 kW and 0.5 % for the speed. (16.2 + 3 × 11.39) / 4 / 0.9."""
+    duty = Duty(*np.array([[80.0], [39.2], [20], [1]]))
+    operation = deflect(Characteristic(plain_pump()), duty, device=Deflector(waste=0.25, open_efficiency=0.9))
+    assert operation.shaft_kw == pytest.approx(13.99, rel=0.005)
 
 
 def test_fan_devices_rank_as_in_the_thesis():

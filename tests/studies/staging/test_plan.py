@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from dutypoint.errors import InputError
-from dutypoint.studies.flow_control.record import record_of
+from dutypoint.studies.record import record_of
 from dutypoint.studies.staging.groups import Group
 from dutypoint.studies.staging.plan import plan_group
 from dutypoint.studies.staging.pumps import Limits
-from dutypoint.studies.staging.system import Typed
+from dutypoint.studies.staging.system import TypedSystem
 from tests.fixtures.plant import TERMS, plain_log, plain_pump, plain_record, power_of
 
 A, B = plain_pump("A"), plain_pump("B")
@@ -24,7 +24,7 @@ def ran(machine, flow, head=40, **more):
 
 
 def planned(typed=None, **records):
-    return plan_group(Group("", "", [A, B], []), records, TERMS, Limits(), 5, typed or Typed())
+    return plan_group(Group("", "", [A, B], []), records, TERMS, Limits(), 5, typed or TypedSystem())
 
 
 def test_two_pumps_doing_one_pump_s_work():
@@ -73,7 +73,7 @@ def test_a_pump_that_logs_no_speed_is_never_slowed():
 
 
 def test_without_telemetry_there_are_stages_and_no_saving():
-    plan = planned(Typed(30, (200, 50)))
+    plan = planned(TypedSystem(30, (200, 50)))
     assert plan.outcome is None
     assert plan.stages[-1].to_m3h == pytest.approx(200, rel=1e-3)  # two plain pumps at their rated point
 
@@ -81,9 +81,9 @@ def test_without_telemetry_there_are_stages_and_no_saving():
 @pytest.mark.parametrize(
     ("typed", "cause"),
     [
-        (Typed(70, (200, 80)), "no set of A, B"),
-        (Typed(60, (200, 50)), "below the static"),
-        (Typed(55), "duty head"),
+        (TypedSystem(70, (200, 80)), "no set of A, B"),
+        (TypedSystem(60, (200, 50)), "below the static"),
+        (TypedSystem(55), "duty head"),
     ],
 )
 def test_a_system_they_cannot_serve_is_refused(typed, cause):

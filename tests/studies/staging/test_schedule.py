@@ -5,14 +5,37 @@ import pytest
 
 from benchmarks.accuracy.staging import pump_of, true_power
 from benchmarks.speed.staging import group_of
+from dutypoint.studies.staging.dispatch import dispatches_at
 from dutypoint.studies.staging.pumps import Limits, Pump
-from dutypoint.studies.staging.schedule import System, stages_of
-from dutypoint.studies.staging.search import points_at
+from dutypoint.studies.staging.schedule import capacity, least_cost_path, stages_of, switching_band
+from dutypoint.studies.staging.system import System
 from tests.fixtures.plant import head_of, plain_pump
 
 
 def staged(machines, system, **limits):
     return stages_of([Pump(machine, Limits(**limits)) for machine in machines], system, 5)
+
+
+def test_capacity_is_where_the_joint_curve_meets_the_system():
+    """By hand: 62.5 - 12.5 (Q / 200)² = 30 + 0.0005 Q² at Q = 200."""
+    pumps = [Pump(plain_pump(name), Limits()) for name in "AB"]
+    assert capacity(pumps, System(30, 0.0005)) == pytest.approx(200, rel=1e-4)
+    assert stages_of(pumps, System(70, 0), 5) == []
+
+
+@pytest.mark.parametrize(("gain", "path"), [(0.015, [0, 0, 0]), (0.025, [0, 1, 0])])
+def test_a_stage_must_pay_for_its_two_switches(gain, path):
+    """By hand, at 0.01 for each switch."""
+    assert list(least_cost_path(np.array([[0, 1], [gain, 0], [0, 1]]))) == path
+
+
+@pytest.mark.parametrize(
+    ("lower_ends", "upper_begins", "band"),
+    [(20, 0, (8, 12)), (10, 0, (6, 10)), (10, 8, (8, 10)), (9, 10, None)],
+)
+def test_a_band_is_centred_then_moved_then_narrowed(lower_ends, upper_begins, band):
+    steps = np.arange(20)
+    assert switching_band(steps <= lower_ends, steps >= upper_begins, start=10, width=4) == band
 
 
 def test_the_switching_point_rises_with_static_head():
@@ -38,8 +61,8 @@ def test_both_sets_can_run_at_both_ends_of_every_band():
             [[machine.drive_id in stage.pumps for machine in machines] for stage in (lower, upper)]
         )
         for total in (upper.down_m3h, lower.up_m3h):
-            (point,) = points_at(pumps, system.head_at(np.array([total])))
-            assert np.isfinite(point.share(sets, total).power_kw).all()
+            (point,) = dispatches_at(pumps, system.head_at(np.array([total])))
+            assert np.isfinite(point.allocate(sets, total).power_kw).all()
 
 
 def test_a_flow_that_no_set_can_give_is_said_so():

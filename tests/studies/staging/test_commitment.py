@@ -7,27 +7,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.accuracy.staging import brute_force, excesses, pump_of, true_power
+from benchmarks.accuracy.staging import brute_force, pump_of, true_power
 from benchmarks.speed.staging import group_of
+from dutypoint.studies.staging.commitment import best_allocations
+from dutypoint.studies.staging.dispatch import dispatches_at
 from dutypoint.studies.staging.pumps import Limits, Pump
-from dutypoint.studies.staging.schedule import System
-from dutypoint.studies.staging.search import best_shares, points_at
 from tests.fixtures.plant import plain_pump
 
 
 def best(machines, total, head):
     pumps = [Pump(machine, Limits()) for machine in machines]
-    flow, power = best_shares(points_at(pumps, np.array([float(head)])), np.array([total]))
+    flow, power = best_allocations(dispatches_at(pumps, np.array([float(head)])), np.array([total]))
     return flow[0], power[0]
-
-
-@pytest.mark.parametrize(
-    ("flows", "efficiencies", "static"),
-    [((400, 800), (68, 80), 8), ((400, 400, 1200, 1200), (68, 68, 84, 84), 72)],
-)
-def test_the_thesis_s_cases_match_brute_force(flows, efficiencies, static):
-    machines = [pump_of(f"P{n}", *rating) for n, rating in enumerate(zip(flows, efficiencies, strict=True))]
-    assert excesses(machines, System(static, (80 - static) / sum(flows) ** 2), every=15).max() < 0.1
 
 
 @given(
@@ -52,10 +43,10 @@ def test_any_three_pumps_come_close_to_brute_force_within_their_limits(ratings, 
 def test_twelve_pumps_get_the_best_of_all_their_sets():
     machines, system, flow = group_of(12)
     totals = np.linspace(0.05, 0.95, 7) * flow
-    points = points_at([Pump(machine, Limits()) for machine in machines], system.head_at(totals))
+    points = dispatches_at([Pump(machine, Limits()) for machine in machines], system.head_at(totals))
     sets = np.array(list(product([False, True], repeat=12)))
-    least = [point.share(sets, total).power_kw.min() for point, total in zip(points, totals, strict=True)]
-    assert best_shares(points, totals).power_kw == pytest.approx(least, rel=1e-3)
+    least = [point.allocate(sets, total).power_kw.min() for point, total in zip(points, totals, strict=True)]
+    assert best_allocations(points, totals).power_kw == pytest.approx(least, rel=1e-3)
 
 
 def test_identical_pumps_start_in_order_and_share_equally():
@@ -63,8 +54,10 @@ def test_identical_pumps_start_in_order_and_share_equally():
     assert best([pump_of(name, 800, 80) for name in "ABCD"], 1450, 75)[0] == pytest.approx([725, 725, 0, 0])
 
 
-def test_a_motor_s_rating_caps_its_pump():
-    """By hand: at 40 m the plain pump gives 134 m3/h, but its torque passes 18 kW's worth near 107."""
-    assert best([plain_pump()], 115, 40)[0] == pytest.approx([115])
-    assert best([plain_pump(motor_kw=18)], 115, 40)[1] == np.inf
-    assert best([plain_pump(motor_kw=18)], 105, 40)[0] == pytest.approx([105])
+def test_a_penalty_changes_the_choice_and_not_the_power():
+    dispatches = dispatches_at([Pump(plain_pump(name), Limits()) for name in "AB"], np.array([40.0]))
+    plain, penalised = (
+        best_allocations(dispatches, np.array([100.0]), p) for p in (0.0, np.array([0.01, 0]))
+    )
+    assert np.ravel([plain.flow, penalised.flow]) == pytest.approx([100, 0, 0, 100])
+    assert penalised.power_kw == pytest.approx(plain.power_kw)

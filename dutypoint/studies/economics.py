@@ -1,6 +1,8 @@
-"""What a yearly energy saving is worth (Sirový 2014, equations 2.117 to 2.120)."""
+"""What a yearly energy saving is worth (Sirový 2.1.5)."""
 
 import msgspec
+
+from dutypoint.studies.ranges import Range
 
 
 class Terms(msgspec.Struct, frozen=True, kw_only=True):
@@ -9,7 +11,7 @@ class Terms(msgspec.Struct, frozen=True, kw_only=True):
     price_per_kwh: float
     co2_kg_per_kwh: float
     currency: str
-    interest_pct: float = 5.0
+    interest_pct: float = 5.0  # a year; this and the life are those of Sirový's case studies
     years: int = 15
 
 
@@ -31,18 +33,22 @@ class Saving(msgspec.Struct, frozen=True):
 
 
 def appraise(saved_kwh: float, terms: Terms, investment: float = 0.0, upkeep: float = 0.0) -> Appraisal:
-    """Price `saved_kwh` a year, bought with `investment` now and `upkeep` more each year.
+    """CO2, money, net present value and payback of a saving that is the same in each year.
 
-    NPV = sum over years k of saving / (1 + i)^k - investment. The simple payback is investment / saving.
-    The thesis's payback first takes each year's interest on the whole investment off the saving.
+        S = saved energy × price - upkeep
+        NPV = Σ S / (1 + i)^k - investment, over the years k from 1 to the end of the life
+        payback = investment / S, and with interest, investment / (S - i × investment)
 
-    >>> terms = Terms(price_per_kwh=0.021, co2_kg_per_kwh=0.5, currency="EUR")
-    >>> round(appraise(3_075_000, terms).npv, -3)  # Table 2.10
-    670000.0
+    Args:
+        saved_kwh: a year; negative for an option that takes more.
+        investment: paid once, at the start, in the currency of `terms`.
+        upkeep: what the option costs more each year besides energy.
+
+    Reference: Sirový (2.117) to (2.120).
     """
     interest = terms.interest_pct / 100
     saving = saved_kwh * terms.price_per_kwh - upkeep
-    annuity = sum((1 + interest) ** -year for year in range(1, terms.years + 1))
+    annuity_factor = sum((1 + interest) ** -year for year in range(1, terms.years + 1))
 
     def payback(yearly: float) -> float | None:
         return investment / yearly if investment > 0 and yearly > 0 else None
@@ -51,14 +57,11 @@ def appraise(saved_kwh: float, terms: Terms, investment: float = 0.0, upkeep: fl
         kwh_per_year=saved_kwh,
         co2_kg_per_year=saved_kwh * terms.co2_kg_per_kwh,
         cost_per_year=saving,
-        npv=saving * annuity - investment,
+        npv=saving * annuity_factor - investment,
         payback_years=payback(saving),
         payback_with_interest_years=payback(saving - investment * interest),
     )
 
 
-def saving_of(
-    kwh: tuple[float, float, float], terms: Terms, investment: float = 0.0, upkeep: float = 0.0
-) -> Saving:
-    """Appraise the low, likely and high value of a yearly saving."""
-    return Saving(*(appraise(value, terms, investment, upkeep) for value in kwh))
+def appraise_range(saved_kwh: Range, terms: Terms, investment: float = 0.0, upkeep: float = 0.0) -> Saving:
+    return Saving(*(appraise(value, terms, investment, upkeep) for value in saved_kwh))

@@ -1,7 +1,7 @@
 import pytest
 
 from dutypoint.errors import InputError
-from dutypoint.studies.flow_control.duty import parse_steps, system_rise, typed_profile
+from dutypoint.studies.flow_control.typed import parse_steps, typed_profile
 from tests.fixtures.plant import plain_pump
 
 
@@ -31,8 +31,3 @@ def test_full_flow_is_where_the_pump_meets_the_open_system():
 def test_a_static_head_above_the_duty_point_is_refused():
     with pytest.raises(InputError, match="60 m is more than the 50 m"):
         typed_profile(plain_pump(), parse_steps("80%:1"), static=60)
-
-
-def test_a_gas_system_curve_is_the_thesis_s():
-    """Sirový 3.7 by hand: 101,325 x 1000 / (4000 + 101,325 - 1000)."""
-    assert system_rise(50, 0, (100, 4000), 101_325) == pytest.approx(971.24, abs=0.01)

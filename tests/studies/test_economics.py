@@ -2,7 +2,7 @@ import msgspec
 import pytest
 
 from benchmarks.accuracy.flow_control import TERMS, money_errors
-from dutypoint.studies.flow_control.economics import appraise
+from dutypoint.studies.economics import appraise
 
 
 def test_the_thesis_rows_follow_from_their_energies():

@@ -10,6 +10,8 @@ from dutypoint.estimators.recording.signals import STOPPED_BELOW
 from dutypoint.model.machine import Machine
 
 FLOWS = ("flow_m3h", "flow_low_m3h", "flow_high_m3h")
+SECONDS_PER_DAY = 86400
+WORTH_A_NOTE = 0.005  # share of the time; less would be printed as 0 %
 
 
 def record_of(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
@@ -48,18 +50,17 @@ def record_of(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
 
 
 def representatives(order: Ints, weights: Floats, most: int) -> tuple[Ints, Floats]:
-    """At most `most` rows, evenly spaced by weight along `order`, and the weight each stands for.
+    """At most `most` rows, and the weight each stands for: a systematic sample, in proportion to weight.
 
-    >>> representatives(np.arange(4), np.array([1.0, 1, 1, 5]), 2)
-    (array([1, 3]), array([4., 4.]))
+    The rows are laid end to end in the given order, each as long as its weight, and picked at even spacing.
+    The total weight is kept, and so is its distribution along `order`, to 1 / `most` of it.
     """
     if len(order) <= most:
         return order, weights[order]
-    passed = np.cumsum(weights[order])
-    picked, times = np.unique(
-        np.searchsorted(passed, (np.arange(most) + 0.5) * passed[-1] / most), return_counts=True
-    )
-    return order[picked], times * passed[-1] / most
+    ends = np.cumsum(weights[order])
+    midpoints = (np.arange(most) + 0.5) * ends[-1] / most
+    picked, times = np.unique(np.searchsorted(ends, midpoints), return_counts=True)
+    return order[picked], times * ends[-1] / most
 
 
 def year_note(observed_days: float) -> str:
