@@ -93,6 +93,7 @@ class Vocabulary:
             for rank, group in zip((Rank.trade, Rank.weak, Rank.tentative), text.split("|"), strict=False):
                 self._phrases |= {squash(phrase): (quantity, rank) for phrase in group.split(",")}
         self._phrases.pop("", None)
+        self._named = cache(self._read_name)  # a wide log repeats a few names for many drives
         self._mapping, self._units = Patterns(options.columns), Patterns(options.units)
         for target in options.columns.values():
             name = target.rpartition(":")[2].strip()
@@ -187,7 +188,7 @@ class Vocabulary:
         channel = meters.channel_of(heading) if self.topic == "telemetry" else None
         return Meaning(channel.quantity, Rank.tentative, channel.unit) if channel else None
 
-    def _named(self, heading: str) -> Meaning | None:
+    def _read_name(self, heading: str) -> Meaning | None:
         if (own := re.sub(r"[\s-]+", "_", heading.lower().lstrip("# "))) in COLUMNS[self.topic]:
             quantity, suffix = split_name(own)
             return Meaning(quantity, Rank.own, OWN_UNITS.get(suffix), own if suffix else "")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from dutypoint.ingest.files.columns.units import UNITS, Unit, squash
@@ -52,6 +53,7 @@ class PhaseMark(NamedTuple):
     explicit: bool  # "L2" and "phase B" are; the 2 of "P2" is a phase only beside "P1" and "P3"
 
 
+@lru_cache(maxsize=4096)
 def channel_of(heading: str) -> Channel | None:
     """What a heading such as "PowerP_Total_avg", "AC Curr, Amps" or "kWh import" holds."""
     text = squash(_CHANNEL_NUMBER.sub("", heading))

@@ -14,6 +14,7 @@ from dutypoint.ingest.files.columns.units import UNITS, Unit, squash
 from dutypoint.ingest.files.formats.table import Rows, as_numpy, distinct
 
 _NUMBER = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,]|[ '’]\d{3}(?!\d))*)([eE][-+]?\d+)?\s*(.*)", re.ASCII)
+_BARE_NUMBER = r"(?i)^-?\d{1,12}([.,]\d+)?(e[-+]?\d\d?)?$"
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand times 1.234, or the same
 _TELLING = r"[.,](\d\d?(\D|$)|\d{4}|\d{3}[.,]\d)|(\d{4}|^-?0|\d\D\d{3})[.,]\d"  # may prove the mark
 _OTHER = {".": ",", ",": "."}
@@ -101,6 +102,14 @@ class NumberReader:
             elif outcome:
                 numbers.broken[outcome] = these
         return numbers
+
+
+def numbers_in(cells: pa.Array) -> np.ndarray:
+    """Each cell's number where it is nothing but one, with either decimal mark. Else NaN."""
+    pointed = pc.replace_substring(cells, ",", ".")
+    return as_numpy(
+        pc.if_else(pc.match_substring_regex(cells, _BARE_NUMBER), pointed, None).cast(pa.float64())
+    )
 
 
 def _plain(cells: pa.Array, mark: str | None) -> Numbers:

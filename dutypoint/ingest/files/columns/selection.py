@@ -86,7 +86,8 @@ class Columns:
         self.report.columns[index] = ColumnUse(self.headings[index], None, note=note)
 
     def read(self, rows: Rows, index: int) -> Numbers:
-        large = self.meanings[index].unit == UNITS["rpm"]
+        meaning = self.meanings[index]
+        large = meaning.unit == UNITS["rpm"] or (meaning.rank == Rank.tentative and not meaning.unit)
         numbers = self.numbers.read(rows, index, self.headings[index], large)
         if index in self._units_beside:
             numbers.take_units(rows.text(index + 1))

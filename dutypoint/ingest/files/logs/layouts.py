@@ -129,7 +129,14 @@ class Layout:
         columns = self.columns
         if any(meaning.rank > Rank.tentative for meaning in columns.measures().values()):
             return None
-        if columns.index("signal") is not None and columns.index("value") is None:
+        signal = columns.index("signal")
+        if (
+            signal is not None
+            and columns.meanings[signal].rank == Rank.tentative
+            and columns.index("drive_id") is not None
+        ):
+            columns.drop(signal, "")
+        elif signal is not None and columns.index("value") is None:
             for index, heading in enumerate(columns.headings):
                 if squash(heading) == "state":  # as Home Assistant calls any value
                     columns.use(index, Meaning("value"))

@@ -1,6 +1,7 @@
 """Three phases of power, current or energy: telling their headings, and making one signal of them."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,7 @@ class PhaseLabels:
 
     def __init__(self, vocabulary: Vocabulary, drives: Drives | None) -> None:
         self._vocabulary, self._drives = vocabulary, drives
+        self._readings = cache(self._read)
 
     def may_be_one(self, label: str) -> bool:
         return bool(self._readings(label))
@@ -78,7 +80,7 @@ class PhaseLabels:
                     found |= own
         return found
 
-    def _readings(self, label: str) -> list[_Reading]:
+    def _read(self, label: str) -> list[_Reading]:
         mapped = self._vocabulary.meaning(label)
         if (
             mapped and mapped.rank == Rank.mapped

@@ -1,13 +1,14 @@
 """A run status: its words, and whether a column that was only tentatively taken for one is one."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from dutypoint.ingest.files.columns.headings import Rank
-from dutypoint.ingest.files.columns.numeric import Numbers
+from dutypoint.ingest.files.columns.numeric import Numbers, numbers_in
 from dutypoint.ingest.files.columns.selection import flag
 from dutypoint.ingest.files.formats.table import Rows, distinct
 from dutypoint.ingest.files.logs.batch import Batch
@@ -35,8 +36,9 @@ def _states(cells: pa.Array) -> np.ndarray:
 def is_status(rows: Rows, index: int) -> bool:
     """Whether nearly all of a column's filled cells are status words, or numbers from 0 to 1."""
     cells = rows.text(index).filter(rows.filled(index))
-    share = pd.to_numeric(cells.to_pandas().str.replace(",", "."), errors="coerce").between(0, 1)
-    return not len(cells) or (share.to_numpy() | ~np.isnan(_states(cells))).mean() >= KNOWN_AT_LEAST
+    numbers = numbers_in(cells)
+    known = ((numbers >= 0) & (numbers <= 1)) | ~np.isnan(_states(cells))
+    return not len(cells) or known.mean() >= KNOWN_AT_LEAST
 
 
 def read_words(numbers: Numbers, cells: pa.Array, at: np.ndarray) -> None:
@@ -53,7 +55,7 @@ def drop_false_status(batch: Batch, time: np.ndarray, drives: Drives, report: Im
         source = batch.source_of("running", code)
         if source.meaning.rank > Rank.tentative:
             continue
-        own = pd.DataFrame({PARTS.get(name, name): values[at] for name, values in batch.signals.items()})
+        own = {PARTS.get(name, name): values[at] for name, values in batch.signals.items()}
         if problem := _status_problem(own, drives.nameplate(code)):
             batch.signals["running"][at] = np.nan
             report.notice(
@@ -62,18 +64,22 @@ def drop_false_status(batch: Batch, time: np.ndarray, drives: Drives, report: Im
             )
 
 
-def _status_problem(samples: pd.DataFrame, plate: Nameplate | None) -> str | None:
+def _status_problem(signals: Mapping[str, np.ndarray], plate: Nameplate | None) -> str | None:
     """Why one drive's `running`, in order of time, is something else, such as an alarm or a code. Or None."""
-    status = samples["running"]
-    if not status.dropna().between(0, 1).all():
+    status = signals["running"]
+    if ((status < 0) | (status > 1)).any():
         return "it holds other numbers than 0 and 1"
-    signal = next((name for name in LOAD_SIGNALS if name in samples and samples[name].notna().any()), None)
+    signal = next(
+        (name for name in LOAD_SIGNALS if name in signals and not np.isnan(signals[name]).all()), None
+    )
     if signal is None:
         return None if (status > 0).any() else "it never says that the machine runs"
-    load = samples[signal].abs()
+    load = np.abs(signals[signal])
     least = LOADED_ABOVE * _rated(signal, plate) if plate else 0.0
-    under_load = status.ffill()[load > max(least, load.quantile(0.9) / 2)].dropna()
-    return "it says stopped while the machine is under load" if (under_load == 0).mean() > 0.5 else None
+    held = pd.Series(status).ffill().to_numpy()
+    under_load = held[load > max(least, np.nanquantile(load, 0.9) / 2)]
+    contradicted = (under_load == 0).sum() > (under_load > 0).sum()
+    return "it says stopped while the machine is under load" if contradicted else None
 
 
 def _rated(signal: str, plate: Nameplate) -> float:

@@ -174,7 +174,7 @@ def _nameplate(
     of_a_compressor = provisional.get("unloaded_power_kw") or provisional.get(SPECIFIC_POWER)
     if of_a_compressor and "pressure_bar" in provisional and "kind" not in defaults:
         defaults = {**defaults, "kind": "compressor"}
-    values = words_of(entry, columns, defaults.get("kind"))
+    values = words_of(entry, columns, defaults.get("kind", "pump"))
     kind = values.get("kind", defaults.get("kind"))
     density = provisional.get("density_kg_m3") or defaults.get("density_kg_m3")
     density = density if density and density > 0 else WATER_DENSITY if kind in ("pump", None) else AIR_DENSITY
@@ -183,6 +183,8 @@ def _nameplate(
     _complete_point(values, kind, density, columns.report)
     installation.settle_speeds(values, defaults.get("speed_rpm"), columns.report)
 
+    if defaults.get("control") not in CONTROLS[kind or "pump"]:  # a register may hold several kinds
+        defaults = {name: value for name, value in defaults.items() if name != "control"}
     assumed = [name for name in defaults if name not in values and _EITHER.get(name) not in values]
     values |= {name: defaults[name] for name in assumed}
     if not kind and "head_m" not in values and values.get("pressure_pa", np.inf) < _FAN_PA:

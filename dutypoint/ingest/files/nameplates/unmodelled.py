@@ -25,8 +25,9 @@ _OF_ANY_KIND = (
     r"|side channel|regenerative|(dreh|hub)?kolben|exzenterschnecken|zahnrad|schlauch|seitenkanal"
 )
 _DISPLACEMENT = r"(positive )?displacement|pd|verdränger|screw"
+_OF_PUMPS = f"gear(?! ?(drive|box))|^vane|pcp|(pc|vacuum)(?= ?pump)|(dosing|metering){_LAST}"
 _DESIGNS: dict[Kind, str] = {
-    "pump": rf"{_OF_ANY_KIND}|{_DISPLACEMENT}|gear(?! ?(drive|box))|^vane|pcp?|(dosing|metering|vacuum){_LAST}",
+    "pump": f"{_OF_ANY_KIND}|{_DISPLACEMENT}|{_OF_PUMPS}",
     "fan": f"{_OF_ANY_KIND}|{_DISPLACEMENT}",
     "compressor": rf"{_OF_ANY_KIND}|centrifugal|turbo|axial|scroll|vane",
 }

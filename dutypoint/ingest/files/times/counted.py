@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dutypoint.ingest.files.columns.numeric import numbers_in
 from dutypoint.ingest.files.columns.units import squash
-from dutypoint.ingest.files.formats.table import as_numpy
 
 _UNITS_S = {
     "ms|msec|milliseconds": 0.001,
@@ -17,7 +17,6 @@ _UNITS_S = {
     "h|hrs?|hours?": 3600.0,
 }
 _COUNTS = re.compile("elapsed|rel(ative)?time|offset|xvalue")
-_NUMBER = r"(?i)^-?\d{1,12}([.,]\d+)?(e[-+]?\d\d?)?$"
 _DURATION = r"^(?P<h>\d{1,6}):(?P<m>[0-5]\d):(?P<s>[0-5]\d(?:[.,]\d+)?)$"
 
 _DATE = re.compile(
@@ -42,12 +41,6 @@ def unit_s(heading: str, unit_row: str) -> float | None:
 
 def says_counted(heading: str) -> bool:
     return bool(_COUNTS.search(squash(heading)))
-
-
-def numbers_in(cells: pa.Array) -> np.ndarray:
-    """Each cell's number, or NaN."""
-    pointed = pc.replace_substring(cells, ",", ".")
-    return as_numpy(pc.if_else(pc.match_substring_regex(cells, _NUMBER), pointed, None).cast(pa.float64()))
 
 
 def counted_s(cells: pa.Array, unit_s: float) -> np.ndarray:

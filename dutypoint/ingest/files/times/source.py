@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from dutypoint.errors import InputError
 from dutypoint.ingest.files.columns.headings import Meaning, Rank
+from dutypoint.ingest.files.columns.numeric import numbers_in
 from dutypoint.ingest.files.columns.selection import Columns, flag
 from dutypoint.ingest.files.formats.table import Rows, as_numpy
 from dutypoint.ingest.files.times import clocks, counted
@@ -35,7 +36,7 @@ class TimeSource:
         if self.day is None:
             return cells
         if self.unit_s:
-            cells = pa.array(map(clocks.after_midnight, counted.numbers_in(cells) * self.unit_s), pa.string())
+            cells = pa.array(map(clocks.after_midnight, numbers_in(cells) * self.unit_s), pa.string())
         day = pc.replace_substring_regex(rows.text(self.day), _MIDNIGHT, "")
         return pc.binary_join_element_wise(day, clocks.with_colons(cells, self.digits), " ")
 
@@ -45,7 +46,7 @@ def find_time(columns: Columns, first: Rows) -> None:
     times = [index for index, meaning in columns.meanings.items() if meaning.quantity == "time"]
     dated = [index for index in times if holds_dates(first, index)]
     for index in times:
-        counts_up = not np.isnan(counted.numbers_in(first.text(index)[:1])).any()
+        counts_up = not np.isnan(numbers_in(first.text(index)[:1])).any()
         if dated and index not in dated and counts_up and columns.meanings[index].rank < Rank.mapped:
             columns.drop(index, "another column holds dates")
     unnamed = 0 not in columns.meanings and not re.fullmatch(r"[\d.,]*", first.text(0)[0].as_py())
@@ -58,7 +59,7 @@ def find_time(columns: Columns, first: Rows) -> None:
 
 def check_one_clock(columns: Columns, first: Rows) -> None:
     """Trend tools write a time beside each signal. Only one is read, so they must agree."""
-    measures = columns.measures()
+    measures = {index for index, meaning in columns.measures().items() if meaning.rank > Rank.tentative}
     beside = [
         index
         for index, heading in enumerate(columns.headings)
@@ -98,11 +99,12 @@ def time_source(columns: Columns, first: Rows) -> TimeSource:
 def _beside_a_date(columns: Columns, first: Rows, time: int, day: int, is_clock: bool) -> TimeSource:
     cells, unit_s = first.text(time).filter(first.filled(time)), _stated_unit_s(columns, time)
     unsure = columns.meanings[time].rank < min(Rank.weak, columns.meanings[day].rank)
-    if unsure and not is_clock and columns.headings[time].lower() != "hour":
+    heading = columns.headings[time]
+    if unsure and (counted.says_counted(heading) or not (is_clock or heading.lower() == "hour")):
         columns.drop(time, "")
         return TimeSource(day)
     digits = None if is_clock else clocks.digits_of(cells)
-    from_midnight = bool(unit_s and (counted.numbers_in(cells) * unit_s <= DAY_S).all())
+    from_midnight = bool(unit_s and (numbers_in(cells) * unit_s <= DAY_S).all())
     if not (is_clock or digits or from_midnight) and holds_dates(first, time):
         return _only(columns, time, dropped=day)
     if _mostly(pc.replace_substring_regex(first.text(day), _MIDNIGHT, ""), r"\d:\d\d"):
@@ -132,7 +134,7 @@ def _unnamed_date(columns: Columns, first: Rows) -> int | None:
 
 def _is_a_count(columns: Columns, cells: pa.Array, time: int) -> bool:
     """Whether a column holds numbers too small for Unix time and, unless it says so, for Excel's days."""
-    values = counted.numbers_in(cells)
+    values = numbers_in(cells)
     says_so = counted.says_counted(columns.headings[time]) or _stated_unit_s(columns, time)
     limit = EPOCH_S[0] if says_so or columns.vocabulary.options.start else EXCEL_DAYS[0]
     return bool((values < EPOCH_S[0]).sum() > len(values) / 2 and np.nanmin(values) < limit)

@@ -186,3 +186,16 @@ def test_rejected_rows_can_be_fixed_and_read_again(files, tmp_path):
     assert fixed.iloc[0, 1:].tolist() == ["=1+1", -12.5]
     with pytest.raises(InputError, match="would overwrite"):
         list(FileReader(rejected=files.write(log)).read_telemetry(files.write(log), {}))
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("Log date,Energy (kWh)", "2021-01-01,5x"),
+        ("entity_id,Status", "a,Auto"),
+        ("Seconds,Demand", "7,high"),
+    ],
+)
+def test_a_tentative_column_that_does_not_fit_changes_nothing(files, headings, cells):
+    samples = files.samples(f"Time,Tag,Value (kW),{headings}\n{T0},P1,20,{cells}")
+    assert samples.dropna(axis=1).values.tolist() == [[pd.Timestamp(T0), "P1", 20]]

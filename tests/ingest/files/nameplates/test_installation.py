@@ -97,3 +97,8 @@ def test_a_cagi_data_sheet(files):
 def test_a_specific_power_in_metric_units(files, unit, value):
     plate = files.nameplates(COMPRESSOR.format(f"Specific power [{unit}]", value))["C"]
     assert plate.input_power_kw == pytest.approx(42)
+
+
+def test_a_row_without_a_kind_takes_no_compressors_control(files):
+    text = 'Tag,RPM,Q m3/h,H (m),BHP,Control,Impeller dia\nP,1450,100,50,27,VFD,"1,250"'
+    assert files.nameplates(text, defaults={"control": "load_unload"})["P"].control is None
