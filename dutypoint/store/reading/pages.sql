@@ -74,7 +74,7 @@ WITH hours AS (
     SELECT time, least(ceil(%(wanted)s::float8 / count(*) OVER ()), 1800)::integer AS cells
     FROM dutypoint_views.hourly
     WHERE drive_id = %(drive_id)s AND time >= %(first)s AND estimated_s > 0
-), cells AS (
+), cells AS MATERIALIZED (  -- compressed batches are chosen by plain values only, not by these expressions
     SELECT time + width * cell AS start, time + width * (cell + 1) AS finish,
            time + width * (cell + extract(epoch FROM time) / 3600 * 0.618 %% 1) AS entry
     FROM hours, generate_series(0, cells - 1) AS cell, LATERAL (SELECT interval '1 hour' / cells AS width) AS w

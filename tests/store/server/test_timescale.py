@@ -74,14 +74,12 @@ def test_late_writes_fail_no_job_and_none_is_lost(filled):
         assert conn.execute(timescale.SQL["chunks_to_compress"], {"days": 7}).fetchall() == []
 
 
-def scans(plan):
-    if "compress" in plan.get("Relation Name", ""):
-        yield plan
-    for child in plan.get("Plans", []):
-        yield from scans(child)
+def batches_read(plan):
+    own = plan["Actual Rows"] * plan["Actual Loops"] * plan.get("Relation Name", "").endswith("compressed")
+    return own + sum(map(batches_read, plan.get("Plans", [])))
 
 
-def test_pages_and_panels_give_the_same_and_unpack_only_their_own_drive(filled):
+def test_pages_and_panels_give_the_same_and_unpack_only_the_batches_they_need(filled):
     board = next(board for board in catalogue.dashboards() if board["title"] == "Pump")
     period = {"first": START, "since": START, "until": "infinity"}
     params = period | {"drive_id": "P2", "site": "", "wanted": pages.PLOT_POINTS, "limit": 100}
@@ -93,9 +91,8 @@ def test_pages_and_panels_give_the_same_and_unpack_only_their_own_drive(filled):
         compress(filled)
         for (text, values), rows in zip(statements, before, strict=True):
             assert conn.execute(text, values).fetchall() == rows
-            [explained] = scalar(conn, f"EXPLAIN (FORMAT json) {text}", values)
-            conditions = [
-                scan.get("Filter", "") + scan.get("Index Cond", "") for scan in scans(explained["Plan"])
-            ]
-            assert conditions
-            assert all("(drive = " in condition for condition in conditions), text
+            [explained] = scalar(conn, f"EXPLAIN (ANALYZE, TIMING off, FORMAT json) {text}", values)
+            # A drive has 12 batches. A scan reads each once, and a plot's 1,000 cells take one or two probes each.
+            most = 2000 if "LIMIT 1)" in text else 12
+            assert batches_read(explained["Plan"]) <= most, text
+            assert batches_read(explained["Plan"]) > 0

@@ -45,6 +45,7 @@ LATERAL (
            hour.time + interval '1 hour' * (cell + 1) / cells AS stop
     FROM generate_series(0, cells - 1) AS cell
     WHERE hours <= 1000 OR place * 0.754878 % 1 < 990.0 / hours
+    OFFSET 0  -- makes plain values of the bounds, or compressed batches are not chosen by them
 ) AS cell,
 LATERAL (
     (SELECT * FROM own WHERE time >= probe AND time < stop ORDER BY time LIMIT 1)
