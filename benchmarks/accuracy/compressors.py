@@ -1,4 +1,4 @@
-"""Screw compressors, all simulated: pressure from torque, one leak test, and leaks from ordinary cycling."""
+"""Screw compressors: pressure from torque, one leak test, leaks from ordinary cycling, and clamp-on logs."""
 
 from dataclasses import replace
 
@@ -6,17 +6,17 @@ import msgspec
 import numpy as np
 import pandas as pd
 
-from benchmarks.accuracy.check import Check, above, below
-from dutypoint.assessment.assess import assess
-from dutypoint.assessment.rollup import roll_up
+import dutypoint
+from benchmarks.accuracy.check import SHARED_DATA, Check, above, below
 from dutypoint.estimators.compressor import estimate_screw, tune
-from dutypoint.estimators.compressor.cycles import find_cycles
 from dutypoint.estimators.compressor.torque import pressure_error_bar
 from dutypoint.estimators.recording.signals import read_signals
 from dutypoint.model.findings import Finding
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.simulator.compressor import AirSystem, air_samples, draw_air_system, hole_m3h
+from dutypoint.simulator.compressor_room import draw_room, run
+from dutypoint.workflows.auditing import audit
 
 MONDAY = pd.Timestamp("2025-03-03", tz="UTC")
 DAY_S = 86400
@@ -47,10 +47,9 @@ def tuned(plate: Nameplate, samples: pd.DataFrame) -> Machine:
     )
 
 
-def leak_findings(machine: Machine, samples: pd.DataFrame) -> tuple[dict[str, Finding], list[str]]:
-    hourly = roll_up({machine.drive_id: machine}, samples)
-    result = assess(machine, hourly, find_cycles(machine, samples), samples["time"].max())
-    return {finding.kind: finding for finding in result.findings}, result.unlocks
+def findings_of(plate: Nameplate, samples: pd.DataFrame) -> dict[str, Finding]:
+    (result,) = audit({plate.drive_id: Machine(nameplate=plate)}, samples)
+    return {finding.kind: finding for finding in result.assessment.findings}
 
 
 def _pressure() -> list[Check]:
@@ -107,7 +106,7 @@ def _leak_tests() -> list[Check]:
         for key, bias in enumerate((-0.03, 0.0, 0.03)):
             system = laboratory(hole_mm, delivery_bias=bias, key=100 * hole_mm + 10 * key)
             samples = one_test(system, 1.0)
-            evidence = leak_findings(tuned(LABORATORY, samples), samples)[0]["leakage"].evidence
+            evidence = findings_of(LABORATORY, samples)["leakage"].evidence
             truth = hole_m3h(hole_mm, evidence["at_pressure_bar"])
             leaks.append(100 * (evidence["leak_m3h"] / truth - 1))
             volumes.append(100 * (evidence["system_volume_m3"] / system.volume_m3 - 1))
@@ -125,7 +124,7 @@ def _factories() -> list[Check]:
         rng = np.random.default_rng([2, index])
         system = draw_air_system(rng, "C1", leak=rng.uniform(0.05, 0.25) if index % 2 else None)
         samples = air_samples(system, MONDAY, 14 * DAY_S, 60)
-        finding = leak_findings(tuned(system.nameplate, samples), samples)[0].get("leakage")
+        finding = findings_of(system.nameplate, samples).get("leakage")
         false += bool(finding and not index % 2)
         missed += bool(index % 2 and not finding)
         if finding and index % 2:
@@ -143,5 +142,74 @@ def _factories() -> list[Check]:
     ]
 
 
+def _clamp_on() -> list[Check]:
+    """Thursday to Sunday of the power alone, from load/unload screws whose nameplates give no control."""
+    logs = {
+        "10 s": (10, False),
+        "1 min means": (60, True),
+        "15 min": (900, False),
+        "15 min means": (900, True),
+    }
+    rows = []
+    for index in range(12):
+        rng = np.random.default_rng([3, index])
+        room = draw_room(rng, "load_unload", leak=rng.uniform(0.1, 0.3))
+        plate, truth = room.packages[0].nameplate, run(room, MONDAY + pd.Timedelta(days=3), 4)
+        for name, (step_s, means) in logs.items():
+            (result,) = audit({plate.drive_id: Machine(nameplate=plate)}, truth.log(step_s, means=means))
+            leak = next((f.evidence for f in result.assessment.findings if f.kind == "leakage"), {})
+            low, likely, high = (
+                leak.get(f"leak{end}_m3h", np.nan) / truth.leak_m3h for end in ("_low", "", "_high")
+            )
+            air = result.hourly["volume_m3"].mean() / truth.flow_m3h.mean()
+            held = low <= 1 <= high if leak else np.nan
+            rows.append((name, abs(air - 1), bool(leak), abs(likely - 1), high - low, held))
+    table = pd.DataFrame(rows, columns=["log", "air error", "leaks found", "leak error", "width", "held"])
+    means = 100 * table.astype({"held": float}).groupby("log", sort=False).mean()
+    print(f"Clamp-on logs of 12 load/unload screws, % (simulated)\n{means.round().to_string()}")
+    return [
+        Check(
+            "Air from 10 s of power, mean error % (simulated)",
+            means["air error"]["10 s"],
+            at_most=8,
+            floor=below(4),
+        ),
+        Check(
+            "Air from 1 min means, mean error % (simulated)",
+            means["air error"]["1 min means"],
+            at_most=8,
+            floor=below(12),
+        ),
+        Check(
+            "Air from 15 min means, mean error % (simulated)",
+            means["air error"]["15 min means"],
+            limit="the unloaded power is not seen",
+            floor=below(25),
+        ),
+        Check(
+            "Leak from clamp-on logs, % inside the interval (simulated)", means["held"].mean(), at_least=85
+        ),
+    ]
+
+
+def _real_states() -> list[Check]:
+    """Two hours of a variable-speed screw that unloads, measured by Sean Hayes, University College Cork."""
+    folder = SHARED_DATA / "compressor"
+    if not folder.exists():
+        return []
+    delivers = dutypoint.estimate(folder / "nameplates.csv", folder / "telemetry.csv")["flow_m3h"] > 0
+    loaded = pd.read_csv(folder / "truth.csv")["true_loaded"]
+    return [
+        Check(
+            "Real compressor, % of loaded samples called loaded", 100 * delivers[loaded].mean(), at_least=95
+        ),
+        Check(
+            "Real compressor, % of the others called not loaded",
+            100 * (~delivers)[~loaded].mean(),
+            at_least=95,
+        ),
+    ]
+
+
 def checks() -> list[Check]:
-    return _pressure() + _leak_tests() + _factories()
+    return _pressure() + _leak_tests() + _factories() + _clamp_on() + _real_states()

@@ -1,12 +1,13 @@
 """One drive's findings, by the one path that `audit` and the scheduled job share."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 import pandas as pd
 
 from dutypoint.assessment import caveats
 from dutypoint.assessment.conclusions import as_figures, concluded, questions_of
-from dutypoint.assessment.context import WINDOW, AssessmentContext
+from dutypoint.assessment.context import WINDOW, AssessmentContext, Peer
 from dutypoint.assessment.diagnosis import combined
 from dutypoint.assessment.ranking import ranked_findings
 from dutypoint.assessment.rules import instruments
@@ -17,7 +18,7 @@ from dutypoint.assessment.summary import summarise
 from dutypoint.model.findings import KINDS, Assessment, Summary
 from dutypoint.model.machine import Machine
 
-__all__ = ["WINDOW", "assess"]
+__all__ = ["WINDOW", "Peer", "assess"]
 
 NO_SAVING = (0.0, 0.0, 0.0)
 
@@ -28,17 +29,18 @@ def assess(
     cycles: pd.DataFrame | None,
     now: datetime,
     open_kinds: frozenset[str] = frozenset(),
+    peers: Sequence[Peer] = (),
 ) -> Assessment:
     """Assess a drive from its hourly roll-up, sorted by hour, and a compressor's cycles.
 
     `now` serves only to tell whether the drive is silent. A kind in `open_kinds` clears at a lower
-    threshold than raises it.
+    threshold than raises it. A compressor and its `peers` are judged as one system.
     """
     if hourly.empty:
         summary = Summary(currency=machine.policy.currency)
         return Assessment(drive_id=machine.drive_id, summary=summary, unlocks=["It has no telemetry yet."])
 
-    context = AssessmentContext.of(machine, hourly, cycles, now, open_kinds)
+    context = AssessmentContext.of(machine, hourly, cycles, now, open_kinds, peers)
     assess_machine = assess_compressor if machine.nameplate.kind == "compressor" else assess_pump_or_fan
     result = combined(
         instruments.silent(context),

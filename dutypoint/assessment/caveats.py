@@ -32,7 +32,7 @@ def of_the_log(context: AssessmentContext) -> RuleResult:
     notes = []
     if assumed := context.machine.nameplate.assumed:
         notes.append(f"Not read from the nameplate but assumed: {', '.join(assumed)}.")
-    if context.speed_is_assumed:
+    if context.speed_is_assumed and context.machine.nameplate.kind != "compressor":
         notes.append("No speed is logged, so it is taken to run at its nameplate speed.")
     if 0 < (days := context.recent.observed_days) < DUTY_CYCLE_DAYS:
         seen = f"{days:.0f} days" if days >= 2 else duration(24 * days)

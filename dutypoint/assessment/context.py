@@ -1,8 +1,10 @@
 """What every rule is given about a drive. A rule only reads it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,13 @@ NO_STOP_SHARE = 0.99  # a log that shows running for more of its time holds no r
 HABIT_SHARE = 0.3  # of a state's recent share of the running time; hours with less of it are stray ones
 
 
+class Peer(NamedTuple):
+    """Another compressor of the drive's group, with its roll-up, which is sorted by hour and may be empty."""
+
+    machine: Machine
+    hourly: pd.DataFrame
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class AssessmentContext:
     """One drive's window of hours, and what follows from it alone."""
@@ -29,6 +38,7 @@ class AssessmentContext:
     cycles: pd.DataFrame | None  # a compressor's, within the window
     now: datetime  # serves only to tell whether the drive is silent
     open_kinds: frozenset[str]
+    peers: Sequence[Peer] = ()
 
     @classmethod
     def of(
@@ -38,6 +48,7 @@ class AssessmentContext:
         cycles: pd.DataFrame | None,
         now: datetime,
         open_kinds: frozenset[str] = frozenset(),
+        peers: Sequence[Peer] = (),
     ) -> "AssessmentContext":
         """Cut the roll-up, which is sorted by hour and not empty, and the cycles to the window."""
         logged = Hours.of(hourly).latest(WINDOW.days)
@@ -45,7 +56,13 @@ class AssessmentContext:
             cycles = cycles[cycles["time"] >= moment(logged["start_s"][0])]
         hourly = hourly.tail(len(logged))
         return cls(
-            machine=machine, logged=logged, hourly=hourly, cycles=cycles, now=now, open_kinds=open_kinds
+            machine=machine,
+            logged=logged,
+            hourly=hourly,
+            cycles=cycles,
+            now=now,
+            open_kinds=open_kinds,
+            peers=peers,
         )
 
     @cached_property

@@ -13,7 +13,7 @@ LEAST_RUNNING_HOURS = (
     24  # a judgement: a day holds a whole daily cycle, and finding nothing in less says little
 )
 # The commonest waste of a pump or fan, and of a compressor. Where it could not be tested, nothing is cleared.
-MAIN_KINDS = {"off_bep_low", "leakage"}
+MAIN_KINDS = {"off_bep_low", "leakage", "unloaded_running"}
 
 
 def _verdict(hours: Hours, untested: Set[str]) -> Literal["idle", "unknown", "clear"]:

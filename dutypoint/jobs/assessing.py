@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from dutypoint.assessment.assess import WINDOW, assess
+from dutypoint.assessment.assess import WINDOW, Peer, assess
 from dutypoint.model.findings import Assessment, Summary
 from dutypoint.store import spans
 from dutypoint.store.queue import failures
@@ -49,21 +49,24 @@ def _assess_all(conn: Connection, pending: dict[int, PendingAssessment], keys: S
     open_kinds: dict[str, set[str]] = {}
     for alert in findings.of_drives(conn, keys):
         open_kinds.setdefault(alert.drive_id, set()).add(alert.kind)
-    fleet = machines.load_by_key(conn, keys)
-    starts = {key: newest - WINDOW if (newest := pending[key].newest_hour) else None for key in keys}
+    peers = assessments.peers(conn, keys)
+    newest_hours = {key: hour for group in peers.values() for key, hour in group.items()}
+    newest_hours |= {key: pending[key].newest_hour for key in keys}
+    fleet = machines.load_by_key(conn, list(newest_hours))
+    starts = {key: hour - WINDOW if hour else None for key, hour in sorted(newest_hours.items())}
     windows = np.concatenate([spans.between(key, start, None) for key, start in starts.items()])
     made = {}
-    for key, hourly in history.hourly_of(
-        conn, windows, {key: m.drive_id for key, m in fleet.items()}
-    ).items():
-        machine, cycles = fleet[key], None
+    roll_ups = history.hourly_of(conn, windows, {key: m.drive_id for key, m in fleet.items()})
+    for key in keys:
+        machine, hourly, cycles = fleet[key], roll_ups[key], None
+        group = [Peer(fleet[peer], roll_ups[peer]) for peer in peers.get(key, ())]
         if machine.nameplate.kind == "compressor":
             cycles = history.read_cycles(conn, machine.drive_id, starts[key])
         newest = hourly["last_time"].max().to_pydatetime() if len(hourly) else datetime.now(UTC)
         now = max(pending[key].as_of or newest, newest)
         # A finding that a mistake raised must not stay open by the lower threshold at which findings clear.
         still_open = frozenset(() if pending[key].revised else open_kinds.get(machine.drive_id, ()))
-        assessment = assess(machine, hourly, cycles, now, still_open)
+        assessment = assess(machine, hourly, cycles, now, still_open, group)
         made[pending[key]] = _history_only(assessment) if pending[key].retired else assessment
     assessments.save(conn, made)
 

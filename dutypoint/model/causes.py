@@ -67,4 +67,24 @@ CAUSES = {
         "Is air in use round the clock?",
         "Log a weekend, or shut off every user and log one fill and the decay after it.",
     ),
+    "other_control": Cause(
+        "How does the compressor follow its demand: load/unload, start/stop, inlet modulation or speed?",
+        "Read the control from its data sheet or its panel, or log its power every 10 seconds for a day.",
+        ("control",),
+    ),
+    "unloaded_power": Cause(
+        "What does the compressor draw while it runs unloaded?",
+        "Read the input power at zero flow from its data sheet, or measure it a minute after it unloads.",
+        ("unloaded_power_kw",),
+    ),
+    "coarse_log": Cause(
+        "Does the compressor really deliver in the quiet hours, or does it draw this power for nothing?",
+        "Log its power and the pressure every 10 seconds for a night, or give its data sheet's powers.",
+        ("input_power_kw", "unloaded_power_kw"),
+    ),
+    "blow_off": Cause(
+        "Does the compressor vent what the network does not take, so that it can keep running?",
+        "In a quiet hour, close its outlet valve: if it then unloads or stops, the air went into the network.",
+        ("checked",),
+    ),
 }

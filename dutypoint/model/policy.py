@@ -60,6 +60,9 @@ class Policy(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, cach
     leakage_growth_pct: Annotated[float, Meta(gt=0, le=1000, description="Growth of a leak that counts")] = (
         25.0
     )
+    unloaded_pct: Annotated[
+        float, Meta(gt=0, le=100, description="Share of a compressor's energy that it takes while unloaded")
+    ] = 10.0
     silent_hours: Annotated[float, Meta(gt=0, le=1e4, description="Time without a sample")] = 6.0
     stuck_hours: Annotated[float, Meta(ge=1, le=1e4, description="Running time with a frozen signal")] = 6.0
     hysteresis_pct: Annotated[

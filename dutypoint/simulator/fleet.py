@@ -42,6 +42,7 @@ class Fleet:
             if isinstance(built, AirSystem):
                 self._air[row] = built
                 machine, faults = Machine(nameplate=built.nameplate), AIR_SCENARIOS[scenario].faults
+                faults += ("unloaded_running",) * (built.control == "load_unload")
                 plants.append((0,) * len(_PLANT))
             else:
                 machine = Machine(nameplate=built.nameplate, curve=built.curve, services=built.services)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from dutypoint.assessment import ranking
-from dutypoint.assessment.assess import assess
+from dutypoint.assessment.air_system import air_groups
+from dutypoint.assessment.assess import Peer, assess
 from dutypoint.assessment.rollup import estimate_and_roll_up
 from dutypoint.estimators.compressor.cycles import find_cycles
 from dutypoint.estimators.learning import learn_from
@@ -46,18 +48,26 @@ def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[Dr
     for drive_id, newest in samples.groupby("drive_id", observed=True)["time"].max().sort_values().items():
         site_newest[machines[drive_id].nameplate.site] = newest
     fleet_newest = samples["time"].max()
-    for machine, own in _learned(machines, samples):
-        estimates, hourly = estimate_and_roll_up({machine.drive_id: machine}, own)
-        cycles = find_cycles(machine, own)
-        now = site_newest.get(machine.nameplate.site, fleet_newest)
+    rows = samples.groupby("drive_id", observed=True, sort=False).indices
+    groups = air_groups(machine.nameplate for machine in machines.values())
+
+    @cache  # a compressor is needed again by each of its group
+    def estimated(drive_id: str) -> tuple[Machine, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+        own = samples.take(rows.get(drive_id, []))
+        machine = learn_from(machines[drive_id], own)
+        estimates, hourly = estimate_and_roll_up({drive_id: machine}, own)
         points = estimates.dropna(subset="flow_m3h")
         if len(points) > PLOT_POINTS:
             points = points.take(
                 np.sort(np.random.default_rng(0).choice(len(points), PLOT_POINTS, replace=False))
             )
-        yield DriveAudit(
-            machine, assess(machine, hourly, cycles, now.to_pydatetime()), hourly, cycles, points
-        )
+        return machine, hourly, find_cycles(machine, own), points
+
+    for drive_id in machines:
+        machine, hourly, cycles, points = estimated(drive_id)
+        peers = [Peer(*estimated(peer)[:2]) for peer in groups.get(drive_id, ()) if peer != drive_id]
+        now = site_newest.get(machine.nameplate.site, fleet_newest).to_pydatetime()
+        yield DriveAudit(machine, assess(machine, hourly, cycles, now, peers=peers), hourly, cycles, points)
 
 
 def ranked_findings(audits: Iterable[DriveAudit]) -> list[Finding]:

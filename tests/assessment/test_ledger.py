@@ -44,7 +44,7 @@ def test_a_leak_takes_no_more_than_is_left():
     context = steady()
     kwh = np.array([0.1, 0.5, 2.0]) * YEAR_KWH
     leak = Diagnosis(kind="leakage", severity="warning", since=START, evidence={}, saved_kwh_per_year=kwh)
-    booked = booked_savings(context, [leak, saving(context, "unloaded_running", 0.25)], YEAR_KWH)
+    booked = booked_savings(context, [leak, saving(context, "fouling", 0.25)], YEAR_KWH)
     assert booked["leakage"] / YEAR_KWH == pytest.approx([0.1, 0.5, 0.75])
 
 

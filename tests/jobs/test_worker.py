@@ -10,7 +10,7 @@ import pytest
 from dutypoint.estimators.recording.signals import read_fleet_signals
 from dutypoint.jobs import estimating, relearning, worker
 from dutypoint.jobs.assessing import assess_pending
-from dutypoint.model.machine import Reading, Service
+from dutypoint.model.machine import Machine, Reading, Service
 from dutypoint.model.policy import Policy
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
@@ -18,6 +18,7 @@ from dutypoint.store.queue import work_queue
 from dutypoint.store.reading import history
 from dutypoint.store.records import calibrations, machines, policies, services
 from dutypoint.store.records.telemetry import write_samples
+from tests.fixtures.rooms import PAIR, clamp_on, machines_of
 from tests.jobs.fleets import (
     START,
     assert_same_as_audit,
@@ -46,6 +47,20 @@ def test_an_import_gives_what_audit_gives(any_db):
     assert (now.drives, now.samples) == (len(fleet), len(samples))
     assert (now.backlog, now.lag_s, now.pending_days, now.pending_drives) == (0, 0, 0, 0)
     assert now.open_findings > 0
+
+
+def test_a_group_of_compressors_is_assessed_again_when_one_member_changes(db):
+    fleet, samples = machines_of(PAIR), clamp_on(PAIR, 60, means=True)
+    onboard(db, fleet)
+    for drive_id in fleet:
+        write_samples(db, samples[samples["drive_id"] == drive_id])
+        settle(db)
+    assert_same_as_audit(db, fleet, samples)
+
+    fleet["C2"] = Machine(nameplate=msgspec.structs.replace(fleet["C2"].nameplate, group=""))
+    onboard(db, {"C2": fleet["C2"]})
+    settle(db)
+    assert_same_as_audit(db, fleet, samples)
 
 
 @pytest.mark.parametrize("streamed", [False, True])

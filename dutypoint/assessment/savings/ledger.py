@@ -15,12 +15,12 @@ from dutypoint.estimators.arrays import Floats
 BOOKING_ORDER = (
     "dry_running",
     "dead_head",
-    "unloaded_running",
     "ragging",
     "wear",
     "excess_power",
     "fouling",
     "leakage",
+    "unloaded_running",
     "off_bep_low",
     "off_bep_high",
 )

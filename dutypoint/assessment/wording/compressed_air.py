@@ -6,10 +6,11 @@ from dutypoint.units import Units
 
 
 def leakage(evidence: Figures, units: Units) -> Wording:
+    compressors = evidence["compressors"]
     amount = (
         f"{units.show('leak_m3h', evidence['leak_m3h'])} of free air at "
         f"{units.show('at_pressure_bar', evidence['at_pressure_bar'], 2)}, "
-        f"{evidence['leak_pct_capacity']:.0f} % of the compressor's delivery"
+        f"{evidence['leak_pct_capacity']:.0f} % of {'the' if compressors == 1 else 'the largest'} compressor's delivery"
     )
     if "last_measured" in evidence:
         amount += f", as last measured on {evidence['last_measured']}"
@@ -23,8 +24,8 @@ def leakage(evidence: Figures, units: Units) -> Wording:
     if "measured_volume_m3" in evidence:
         volume = units.show("measured_volume_m3", evidence["measured_volume_m3"])
         advice += f" Check system_volume_m3: the fills show {volume}, pipes included."
-    if evidence["in_group"]:
-        advice += " Air that the group's other compressors supplied meanwhile is not in this figure."
+    if compressors > 1:
+        advice += f" This is the one leak of a group of {compressors} compressors."
     return Wording(summary, advice)
 
 
@@ -36,4 +37,26 @@ def leakage_growth(evidence: Figures, units: Units) -> Wording:
     )
 
 
-WORDINGS = {"leakage": leakage, "leakage_growth": leakage_growth}
+_REMEDIES = {
+    "shorter_timer": "Have it stop about a minute after it unloads, as far as the motor's starts per hour allow.",
+    "sequencing": "Sequence the group, so that one compressor follows the demand and the others are loaded or off.",
+    "speed_control": "Its pauses are too short to stop in. Let a variable-speed compressor follow the demand.",
+}
+
+
+def unloaded_running(evidence: Figures, units: Units) -> Wording:
+    share = f"{evidence['energy_share_pct']:.0f} % of its energy"
+    summary = f"It takes {share} while it runs unloaded and delivers no air."
+    advice = _REMEDIES.get(
+        evidence.get("remedy", ""), "Mend the leaks first: it then has little left to idle for."
+    )
+    if evidence["control"] == "modulating":
+        summary = f"It throttles its inlet or runs unloaded, so {share} makes no air."
+        advice = "Run it load/unload on ample storage, or let a variable-speed compressor follow the demand."
+    elif "added_storage_m3" in evidence:
+        volume = units.show("added_storage_m3", evidence["added_storage_m3"], 2)
+        advice = f"Add about {volume} of storage, so that it cycles less often and rests long enough to stop."
+    return Wording(summary, f"{advice} The saving is what remains once any leak found is mended.")
+
+
+WORDINGS = {"leakage": leakage, "leakage_growth": leakage_growth, "unloaded_running": unloaded_running}

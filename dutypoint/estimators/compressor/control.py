@@ -8,8 +8,10 @@ import pandas as pd
 from dutypoint.estimators.compressor.trace import (
     ABOVE_IDLE,
     HOUR_S,
+    LEVEL_WIDTH,
     LOADED_FROM,
     MOST_IDLE_LOAD,
+    SHORT_MEAN_S,
     Trace,
     near,
 )
@@ -18,7 +20,6 @@ from dutypoint.model.nameplate import Control, LoggedAs, Nameplate
 
 # All are judgements.
 STATE_STEP_S = 15.0  # a mean over no longer is as good as a snapshot
-SHORT_MEAN_S = 120.0  # a mean over no longer fits between two fills in quiet hours
 MOST_PART_WAY = (
     0.06  # for each loading, in snapshots. Means have about 0.17, the width of that range of loads
 )
@@ -31,7 +32,8 @@ ABOVE_FILLS, ABOVE_FILLS_SHARE = (
     1.2,
     0.03,
 )  # a fixed speed does not take this multiple of its fills' load so often
-ZIGZAG = 0.08  # of the top load: the mean step between short means of cycles, which no demand makes
+EDGE_SHORTFALL = 1.1  # samples; a run that is all fill falls short of full load by half a mean at either end
+ZIGZAG = 0.1  # of the top load: the usual step between short means of cycles, which no demand makes
 THROTTLED_SHARE = 0.1  # of the running hours, spent wholly between idling and full load, under modulation
 LEAST_THROTTLED_LOAD = 0.6  # load ratio; a shut inlet against a full sump takes more
 
@@ -56,14 +58,17 @@ def recognise(nameplate: Nameplate, trace: Trace, logged_as: LoggedAs | None) ->
     control, rival = (nameplate.control, None) if nameplate.control else _control(nameplate, trace, snapshots)
 
     if control in ("speed", "modulating"):  # power is a line in delivery, so a mean reads as a snapshot does
-        shows_idling = (
-            trace.logs_speed or control == "modulating" or (snapshots and _fills_at_one_level(trace))
+        unloads = (
+            snapshots
+            and _leaves_idling_often(trace)
+            and (_fills_at_one_level(trace) or _jumps_from_idle(trace))
         )
+        shows_idling = trace.logs_speed or control == "modulating" or unloads
         return Recognised(control, "states", trace.idle_level if shows_idling else None, rival)
     idle_level = trace.idle_level if control == "load_unload" else None
     if snapshots:
         return Recognised(control, "states", idle_level, rival)
-    if idle_level and trace.step_s <= SHORT_MEAN_S and _leaves_idling_often(trace, idle_level):
+    if idle_level and trace.step_s <= SHORT_MEAN_S and _leaves_idling_often(trace) and _rests_at_idle(trace):
         return Recognised(control, "short_means", idle_level, rival)
     return Recognised(control, "long_means", None, rival)
 
@@ -77,9 +82,17 @@ def _control(nameplate: Nameplate, trace: Trace, snapshots: bool) -> tuple[Contr
         return "modulating", "load_unload" if hides_cycles else None
     if hides_cycles:
         return "load_unload", "start_stop"
-    if trace.idle_level is None and (trace.running & (trace.previous == 0)).any():
-        return "start_stop", None
-    return "load_unload", None
+    control: Control = "start_stop" if _stops_without_idling(trace, snapshots) else "load_unload"
+    speed_is_unknown = not (nameplate.fixed_speed or trace.logs_speed)
+    return control, "speed" if speed_is_unknown and not snapshots else None
+
+
+def _stops_without_idling(trace: Trace, snapshots: bool) -> bool:
+    starts = np.flatnonzero(trace.running & (trace.previous == 0))
+    if snapshots or not len(starts):
+        return len(starts) > 0 and trace.idle_level is None
+    shortfall = np.add.reduceat(np.where(trace.running, 1 - trace.load / trace.top, 0), starts)
+    return bool(np.quantile(shortfall, 0.25) <= EDGE_SHORTFALL)
 
 
 def _has_sharp_edges(trace: Trace) -> bool:
@@ -99,9 +112,23 @@ def _fills_at_one_level(trace: Trace) -> bool:
     )
 
 
-def _leaves_idling_often(trace: Trace, idle_level: float) -> bool:
+def _leaves_idling_often(trace: Trace) -> bool:
     """A low level that lasts for hours is a night's steady cycling, and not the pause between two fills."""
-    return trace.is_frequent(near(trace.previous, idle_level) & (trace.load > ABOVE_IDLE * idle_level))
+    level = trace.idle_level
+    return bool(level and trace.is_frequent(near(trace.previous, level) & (trace.load > ABOVE_IDLE * level)))
+
+
+def _jumps_from_idle(trace: Trace) -> bool:
+    """Whether a fast log mostly leaves its low level in one jump. From its least speed it would speed up."""
+    level = trace.idle_level or 0.0
+    risen = trace.load[near(trace.previous, level) & (trace.load > (1 + 2 * LEVEL_WIDTH) * level)]
+    return bool(trace.step_s <= STATE_STEP_S and (risen > ABOVE_IDLE * level).sum() > len(risen) / 2)
+
+
+def _rests_at_idle(trace: Trace) -> bool:
+    """Whether two means in a row keep lying wholly between a blowdown and the next fill."""
+    level = trace.idle_level
+    return bool(level and trace.is_frequent(near(trace.load, level) & near(trace.previous, level)))
 
 
 def _varies_speed(trace: Trace, snapshots: bool) -> bool:
@@ -110,8 +137,9 @@ def _varies_speed(trace: Trace, snapshots: bool) -> bool:
         slow, fast = np.quantile(trace.speed[trace.load >= LOADED_FROM * trace.usual], [0.1, 0.9])
         return bool(fast - slow > SPEED_RANGE)
     if not snapshots:
-        steps = np.abs(trace.load - trace.previous)[trace.running & trace.follows]
-        return trace.step_s > SHORT_MEAN_S or steps.sum() <= ZIGZAG * trace.top * len(steps)
+        busy = np.maximum(trace.load, trace.previous) > MOST_IDLE_LOAD * trace.top
+        steps = np.abs(trace.load - trace.previous)[busy]
+        return bool(trace.step_s > SHORT_MEAN_S or (steps > ZIGZAG * trace.top).sum() <= len(steps) / 2)
     working = trace.load[trace.working]
     one_level = _fills_at_one_level(trace) or (working >= LOADED_FROM * trace.usual).mean() >= HELD_SHARE
     exceeds_fills = (working > ABOVE_FILLS * trace.usual).mean() > ABOVE_FILLS_SHARE

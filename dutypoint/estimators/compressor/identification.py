@@ -1,21 +1,26 @@
 """Fit a compressor's part-load model to its log. What the log does not show stays typical, and is named."""
 
 import numpy as np
-from scipy.stats import trim_mean
 
 from dutypoint.estimators.arrays import Bools, Floats, significant
-from dutypoint.estimators.compressor import part_load
+from dutypoint.estimators.compressor import part_load, timing
 from dutypoint.estimators.compressor.control import (
     FULL_LOAD,
-    SHORT_MEAN_S,
     Recognised,
     recognise,
     stated_control,
 )
 from dutypoint.estimators.compressor.delivery import delivered_share
-from dutypoint.estimators.compressor.trace import ABOVE_IDLE, LOADED_FROM, TOP_QUANTILE, Trace, near
+from dutypoint.estimators.compressor.trace import (
+    ABOVE_IDLE,
+    SHORT_MEAN_S,
+    TOP_QUANTILE,
+    Trace,
+    near,
+)
 from dutypoint.estimators.compressor.typical import (
     BLOWDOWN_S,
+    LEAST_MODULATED_DELIVERY,
     LEAST_SPEED_DELIVERY,
     LONG_TIMER_S,
     SHORT_TIMER_S,
@@ -26,12 +31,13 @@ from dutypoint.estimators.compressor.typical import (
     typical_parameters,
 )
 from dutypoint.estimators.recording.signals import Signals
-from dutypoint.model.compressor import ControlModel, PartLoad
+from dutypoint.model.compressor import ControlModel
 from dutypoint.model.machine import Machine
-from dutypoint.model.nameplate import LoggedAs, Nameplate
+from dutypoint.model.nameplate import Control, LoggedAs, Nameplate
 
 # All are judgements.
 LEAST_RUNNING_SAMPLES = 10
+LEAST_HELD_QUANTILE = 0.1  # of the powers within fills, of which most are made at the least delivery
 LOW_QUANTILE = 0.02  # stands for the least value, without stray ones
 BLOWDOWN_STEP_S, BLOWDOWN_WITHIN_S = 30.0, 90.0  # a slower log does not trace a blowdown; none lasts longer
 NO_BLOWDOWN_S = 3.0  # a shorter time constant is an oil-free screw's, or the meter's own lag
@@ -39,8 +45,11 @@ NO_BLOWDOWN_S = 3.0  # a shorter time constant is an oil-free screw's, or the me
 # the least load that is held; and without a blowdown, this share of the way up from idling.
 ABOVE_BLOWDOWN, UNDER_HELD, PART_LOADED = 0.8, 0.93, 0.25
 HELD_WITHIN = 0.015  # a load that falls by less from sample to sample is not blowing down
-LEAST_FILL_STEPS = 2.0  # snapshots miss whole fills unless the usual one holds this many
+WITHIN_FILL = 0.92  # of the top load; a short mean above it, between two that deliver, lies within a fill
 LEAST_DELIVERY_SD = 0.05  # of the nameplate delivery; a narrower range gives no line of power
+
+# The controls by the air that they deliver for a given power, the least first.
+_BY_AIR_FOR_POWER: tuple[Control, ...] = ("modulating", "load_unload", "speed", "start_stop")
 
 
 def identify(
@@ -64,8 +73,9 @@ def identify(
     if found.sampling == "long_means":
         parameters |= _timer_under_means(trace, parameters) if "unloaded_kw" in parameters else {}
     elif trace.step_s <= SHORT_MEAN_S:
-        parameters |= _storage(trace, found, loaded, models_of(parameters)["likely"])
-        parameters |= _timer(trace, loaded) if found.idle_level else {}
+        from_cycles = timing.from_snapshots if found.sampling == "states" else timing.from_short_means
+        timed = from_cycles(trace, loaded, models_of(parameters)["likely"])
+        parameters |= timed | (timing.stop_timer(trace, loaded, bool(timed)) if found.idle_level else {})
     return _control_model(plate, found, parameters, limit)
 
 
@@ -87,9 +97,13 @@ def _control_model(
 ) -> ControlModel:
     models = models_of(parameters)
     if (
-        found.rival == "load_unload"
-    ):  # for a given power it delivers less than speed control, more than modulation
-        end = "wasteful" if found.control == "speed" else "lean"
+        found.rival and found.rival != "start_stop"
+    ):  # few screws are small enough for that to widen the interval
+        end = (
+            "lean"
+            if _BY_AIR_FOR_POWER.index(found.rival) > _BY_AIR_FOR_POWER.index(found.control)
+            else "wasteful"
+        )
         models[end] = models_of(typical_parameters(plate, found.rival))[end]
     assumed = [name for name, span in parameters.items() if span.lean != span.wasteful]
     return ControlModel(
@@ -158,13 +172,21 @@ def _delivering(
         return _speed_line(delivered_share(machine, trace.speed[loaded], slips=True), power_kw, typical)
 
     top_kw = float(np.quantile(power_kw, TOP_QUANTILE))
-    if found.sampling == "short_means" and trace.top >= FULL_LOAD:  # some means lie wholly within a fill
-        return {"loaded_kw": Span.known(float(np.median(power_kw[power_kw > LOADED_FROM * top_kw])))}
+    between_loaded = loaded & np.roll(loaded, 1) & np.roll(loaded, -1)
+    within_fill = between_loaded & (trace.load > WITHIN_FILL * trace.top)
+    if (
+        found.sampling == "short_means"
+        and trace.top >= FULL_LOAD
+        and within_fill.sum() >= LEAST_RUNNING_SAMPLES
+    ):
+        return {"loaded_kw": Span.known(float(np.median(trace.power_kw[within_fill])))}
     parameters = {"loaded_kw": Span(*(max(end or 0.0, top_kw) for end in typical["loaded_kw"]))}
     if found.idle_level and found.sampling == "states":  # it unloads from the least power that it holds
-        fills = near(trace.load, trace.usual) if found.control == "speed" else loaded
-        least_kw = np.quantile(trace.power_kw[fills], 0.5 if found.control == "speed" else LOW_QUANTILE)
-        lines = models_of(typical | parameters | {"least_share": Span.known(0.01)}).values()
+        held = between_loaded if between_loaded.any() else loaded
+        least_kw = np.quantile(trace.power_kw[held], LEAST_HELD_QUANTILE)
+        lines = models_of(
+            typical | parameters | {"least_share": Span.known(LEAST_MODULATED_DELIVERY)}
+        ).values()
         shares = (float(part_load.demand_at(line, least_kw)) for line in lines)
         parameters["least_share"] = Span(*(max(share, LEAST_SPEED_DELIVERY) for share in shares))
     return parameters
@@ -184,43 +206,6 @@ def _speed_line(share: Floats, power_kw: Floats, typical: Parameters) -> Paramet
         "no_flow_share": Span.known(no_flow),
         "least_share": Span.known(least if "unloaded_kw" in typical else min(least, LEAST_SPEED_DELIVERY)),
     }
-
-
-def _storage(trace: Trace, found: Recognised, loaded: Bools, model: PartLoad) -> Parameters:
-    """From whole cycles: one that lasts T and delivers for t stores c t (1 − t / T)."""
-    starts = np.flatnonzero(loaded & ~np.roll(loaded, 1) & trace.follows)
-    if len(starts) < 2:
-        return {}
-    delivering, blowdown_s = loaded.astype(float), 0.0
-    if found.sampling == "short_means":
-        rise_kw = model.loaded_kw - model.unloaded_kw
-        delivering = np.maximum(trace.power_kw - model.unloaded_kw, 0) / rise_kw
-        blowdown_s = float(part_load.blowdown_kj(model)) / rise_kw
-    fill_s = np.add.reduceat(delivering * trace.duration_s, starts)[:-1] - blowdown_s
-    cycle_s = np.diff(trace.time_s[starts])
-    unbroken = np.logical_and.reduceat(trace.follows, starts)[:-1]
-    quiet = unbroken & (fill_s > 0) & (fill_s < cycle_s / 2)  # in busier cycles the demand changes
-    fill_s, cycle_s = fill_s[quiet], cycle_s[quiet]
-    if not quiet.any() or (
-        found.sampling == "states" and np.median(fill_s) < LEAST_FILL_STEPS * trace.step_s
-    ):
-        return {}
-    return {"storage_s": Span.known(model.least_share * trim_mean(fill_s * (1 - fill_s / cycle_s), 0.25))}
-
-
-def _timer(trace: Trace, loaded: Bools) -> Parameters:
-    """How long it idles before it stops. If it was never seen to, any timer is longer than its longest idling."""
-    idling = trace.running & ~loaded
-    starts = np.flatnonzero(idling & ~(np.roll(idling, 1) & trace.follows))
-    ends = np.flatnonzero(idling & ~np.roll(idling & trace.follows, -1))
-    idle_s = trace.time_s[ends] + trace.duration_s[ends] - trace.time_s[starts]
-    timed = loaded[starts - 1] & trace.follows[starts] & (trace.following[ends] == 0)
-    longest_s = idle_s.max(initial=SHORT_TIMER_S)
-    if (
-        timed.any() and (idle_s > 2 * np.median(idle_s[timed])).sum() <= timed.sum()
-    ):  # else someone switched it off
-        return {"stop_after_s": Span.known(float(np.median(idle_s[timed])))}
-    return {"stop_after_s": Span(longest_s if longest_s < LONG_TIMER_S else None, None, None)}
 
 
 def _timer_under_means(trace: Trace, typical: Parameters) -> Parameters:

@@ -63,7 +63,9 @@ def estimate_screw(machine: Machine, signals: Signals, beside_kw: Floats | None 
             air = _from_power(machine, model, lambda end: part_load.demand_at(end, power_kw))
     else:
         if model.sampling == "short_means" and beside_kw is not None:
-            air = _from_power(machine, model, lambda end: _share_of_short_mean(end, power_kw, beside_kw))
+            air = _from_power(
+                machine, model, lambda end: _share_of_short_mean(end, power_kw, beside_kw, signals.duration_s)
+            )
         else:
             air = _from_power(machine, model, lambda end: part_load.demand_at(end, power_kw))
         standing, unloaded = np.zeros(len(power_kw), dtype=bool), air.high_m3h == 0
@@ -104,22 +106,27 @@ def _from_power(machine: Machine, model: ControlModel, share_of: Callable[[PartL
     )
 
 
-def _share_of_short_mean(model: PartLoad, power_kw: Floats, beside_kw: Floats) -> Floats:
-    """The loaded share x of a mean that is shorter than a cycle: P = x P_loaded + (1 − x) P_rest + blowdown.
+def _share_of_short_mean(model: PartLoad, power_kw: Floats, beside_kw: Floats, duration_s: Floats) -> Floats:
+    """The loaded share of a mean that is shorter than a cycle.
 
-    Each fill brings one blowdown, so its energy is spread over the fill at the demand that the sample and its
-    neighbours show. P_rest is the unloaded power, or half of it in a mean that began at a standstill.
+    Its power is P_rest + x (P_loaded − P_rest), where P_rest is the unloaded power, or half of it in a mean that
+    began at a standstill. The x also hold one blowdown for each fill, and there are two counts of those. Where
+    fills stand apart, the weights x (1 − least x beside) / (x + both x beside) add up to one for each. Where they
+    run into each other, the cycles follow from the demand over the three samples. Each count falls short outside
+    its own case, so the larger is taken.
     """
-    before_kw = beside_kw[0]
-    around_kw = np.nanmean(np.where(np.isnan(power_kw), 0.0, [power_kw, *beside_kw]), axis=0)
-    demand = part_load.demand_at(replace(model, stop_after_s=None), around_kw)
-    blowdown_kw = (
-        part_load.blowdown_kj(model, part_load.idle_s(model, demand)) * (1 - demand) / model.storage_s
-    )
-    started = (before_kw < STOOD_BELOW * model.unloaded_kw) & (power_kw > before_kw)
+    rise_kw = model.loaded_kw - model.unloaded_kw
+    beside_kw = np.where(np.isnan(beside_kw), power_kw, beside_kw)
+    started = (beside_kw[0] < STOOD_BELOW * model.unloaded_kw) & (power_kw > beside_kw[0])
     rest_kw = np.where(started, model.unloaded_kw / 2, model.unloaded_kw)
-    share = (power_kw - rest_kw) / (model.loaded_kw - rest_kw + blowdown_kw)
-    return np.where(share < LEAST_MEAN_DELIVERY, 0.0, np.minimum(share, 1.0))
+    own = np.clip((power_kw - rest_kw) / (model.loaded_kw - rest_kw), 0, 1)
+    beside = np.clip((beside_kw - model.unloaded_kw) / rise_kw, 0, 1)
+    blowdown_s = part_load.blowdown_kj(model) / rise_kw  # as seconds under load
+    apart = (1 - beside.min(axis=0)) / np.maximum(own + beside.sum(axis=0), LEAST_MEAN_DELIVERY)
+    demand = part_load.demand_at(replace(model, stop_after_s=None), (power_kw + beside_kw.sum(axis=0)) / 3)
+    fills_per_s = (1 - demand) / model.storage_s  # of the time under load
+    share = own * np.minimum(1 - apart * blowdown_s / duration_s, 1 / (1 + fills_per_s * blowdown_s))
+    return np.where(share < LEAST_MEAN_DELIVERY, 0.0, share)
 
 
 def _idling_within_mean(model: PartLoad, demand: Floats, power_kw: Floats) -> tuple[Floats, Floats]:

@@ -18,6 +18,7 @@ HOUR_S, DAY_S = 3600.0, 86400.0
 STANDBY_POWER = 0.08  # of the rated input: more than a controller and a cooling fan, less than any idling
 MOST_LOAD = 2.0  # load ratio; more is a starting current or a bad reading
 GAP_STEPS = 2.5  # samples further apart than this many usual intervals do not follow each other
+SHORT_MEAN_S = 120.0  # a sample that is no longer fits between two fills in quiet hours
 TOP_QUANTILE = 0.995
 LEVEL_WIDTH = 0.05  # a level holds the loads within this share of it: noise, and half a pressure band
 MOST_IDLE_LOAD = (
@@ -28,16 +29,20 @@ ABOVE_IDLE = 1.5  # times the unloaded level; what lies higher may be delivering
 # Shares of the usual load. A loaded screw stays above the first and a blowdown starts under the second, so
 # snapshots seldom fall between them.
 LOADED_FROM, BLOWDOWN_FROM = 0.88, 0.76
-CYCLING_PER_DAY, CYCLING_PER_SAMPLE = 8.0, 0.1  # loadings: more than the starts of shifts and ends of breaks
+CYCLING_PER_DAY, CYCLING_PER_SAMPLE = 4.0, 0.1  # loadings: more than the starts of shifts and ends of breaks
 
 
 def load_ratio(nameplate: Nameplate, signals: Signals) -> Floats:
-    """Torque over what the nameplate expects under load: at the logged pressure, or else at the rated one."""
+    """Torque over what the nameplate expects under load: at the logged pressure, or else at the rated one.
+
+    A fixed-speed compressor's mean speed is only its share of running time, so for one it is power over that.
+    """
     pressure_bar = np.where(np.isnan(signals.rise), nameplate.rise, signals.rise)
     # Under its minimum pressure valve a screw works against the valve, and over its rating the sensor is in doubt.
     working_bar = np.clip(pressure_bar, valve_bar(nameplate), nameplate.rise)
     expected = torque_line(Machine(nameplate=nameplate), signals.speed).torque(working_bar)
-    return torque_ratio(nameplate, signals.speed, signals.shaft_kw) / expected
+    torque = torque_ratio(nameplate, signals.speed, signals.shaft_kw)
+    return (torque * signals.speed if nameplate.fixed_speed else torque) / expected
 
 
 def stands_by(nameplate: Nameplate, signals: Signals) -> Bools:
@@ -116,7 +121,8 @@ class Trace:
     def idle_level(self) -> float | None:
         """A low load that it settles at from above, as it would unloaded. A steady night looks the same."""
         low = self.running & (self.load < MOST_IDLE_LOAD * self.top)
-        settled = self.load[low & (self.previous >= (1 - 2 * LEVEL_WIDTH) * self.load)]
+        from_above = self.previous >= (1 - 2 * LEVEL_WIDTH) * self.load
+        settled = self.load[low & (from_above | (self.step_s > SHORT_MEAN_S))]
         if not len(settled):
             return None
         level = commonest(settled)

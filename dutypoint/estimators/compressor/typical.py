@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
+from scipy.optimize import brentq
 
 from dutypoint.estimators.arrays import significant
 from dutypoint.estimators.compressor.part_load import SHUT_INLET_POWER
@@ -39,13 +41,32 @@ SPEED_NO_FLOW = Span(0.0, 0.1, 0.18)  # of the loaded power: the converter, the 
 LEAST_SPEED_DELIVERY = 0.2  # of the nameplate delivery
 LEAST_MODULATED_DELIVERY = 0.01  # likewise, for an inlet valve that closes all the way
 STORAGE_S = Span(45.0, 20.0, 10.0)  # 20 s is 0.5 m3 for each m3/min, or 3.7 gal/cfm, over `BAND_BAR`
-BAND_BAR = Span(1.0, 0.7, 0.5)  # from cut-in to cut-out
+TYPICAL_BAND_BAR = 0.7  # from cut-in to cut-out
+BAND_BAR = Span(1.0, TYPICAL_BAND_BAR, 0.5)
+LEAST_DRIVE_EFFICIENCY = 0.5  # of a motor and its converter; less comes only of a wrong motor_kw
 SHORT_TIMER_S, TYPICAL_TIMER_S, LONG_TIMER_S = 120.0, 360.0, 1200.0
 
 
 def rated_input_kw(nameplate: Nameplate) -> float:
     """The package's electrical power at the rated point: as stated, or else through the loss model."""
     return nameplate.input_power_kw or float(input_power(nameplate, nameplate.shaft_kw, 1.0))
+
+
+def with_shaft_power(nameplate: Nameplate) -> Nameplate:
+    """A compressor's nameplate with the shaft power that its package input gives, if it states only that.
+
+    It solves input_power(P) = input_power_kw for P. The cooling fan is taken to be on the same shaft.
+    """
+    input_kw = nameplate.input_power_kw
+    if not input_kw or nameplate.power_kw or nameplate.efficiency_pct:
+        return nameplate
+
+    def surplus_kw(shaft_kw: float) -> float:
+        return float(input_power(replace(nameplate, power_kw=shaft_kw), shaft_kw, 1.0)) - input_kw
+
+    least_kw = LEAST_DRIVE_EFFICIENCY * input_kw
+    shaft_kw = brentq(surplus_kw, least_kw, input_kw) if surplus_kw(least_kw) < 0 else least_kw
+    return replace(nameplate, power_kw=significant(shaft_kw))
 
 
 def typical_parameters(nameplate: Nameplate, control: Control) -> Parameters:

@@ -22,6 +22,9 @@ from dutypoint.model.samples import SPEED_SIGNALS
 STOPPED_BELOW = 0.02  # speed ratio
 IDLE_POWER_SHARE = 0.02  # of the nameplate's shaft power, where no speed is logged
 IDLE_CURRENT_SHARE = 0.1  # of the rated current, likewise; an energised motor draws about three times that
+# A judgement: a screw that turns takes at least this share of its rated torque, while a current near the
+# magnetising current could be read as none.
+LEAST_SCREW_TORQUE = 0.18
 
 # Standard deviations of the shaft power that a load signal gives, as shares of the reading. Judgements.
 DRIVE_ESTIMATE_ERROR = 0.012  # a converter's own figure for torque or shaft power
@@ -91,6 +94,7 @@ class _Scales(NamedTuple):
     density: Values  # ratio to the nameplate density, unless a temperature says better
     density_kelvin: Values  # that ratio times the temperature, for air
     is_fan: Values
+    least_torque: Values  # of the rated torque, while it turns
 
 
 def mains_frequency(speed_rpm: float) -> float | None:
@@ -154,6 +158,7 @@ def _scales_of(nameplate: Nameplate) -> _Scales:
         density=1.0 if kind == "compressor" else density / nameplate.density,
         density_kelvin=air_density_kelvin if kind == "fan" and not stated_density else np.nan,
         is_fan=kind == "fan",
+        least_torque=LEAST_SCREW_TORQUE * (kind == "compressor"),
     )
 
 
@@ -258,6 +263,10 @@ def read_fleet_signals(nameplates: Sequence[Nameplate], index: Ints, samples: pd
         speed[is_off], shaft_kw = 0.0, np.where(is_off, 0 * shaft_kw, shaft_kw)
 
     stopped = speed < STOPPED_BELOW
+    if "current_a" in samples:
+        turning = (source == LoadSource.current_a) & ~stopped
+        least_kw = turning * scales.least_torque * scales.shaft_kw * speed
+        shaft_kw = np.where((least_kw > 0) & (shaft_kw < least_kw), least_kw, shaft_kw)
     modelled_kw = np.where(stopped, 0.0, train.input_kw(shaft_kw, np.maximum(speed, STOPPED_BELOW)))
     metered_kw = column(samples, "input_power_kw")
     rise, gauge = _pressures(samples, scales)

@@ -13,7 +13,7 @@ from dutypoint.store.server.queries import Connection, as_json, each
 
 _SUMMARY = Summary.__struct_fields__
 _REMARKS = ("unlocks", "assumptions", "questions", "installation", "untested")
-_COLUMNS = ("version", "as_of", *_REMARKS, *_SUMMARY)
+_COLUMNS = ("version", "group_version", "as_of", *_REMARKS, *_SUMMARY)
 SQL = queries.load(__file__, saved=each("{0}", _COLUMNS), new=each("excluded.{0}", _COLUMNS))
 
 
@@ -26,11 +26,20 @@ class PendingAssessment(NamedTuple):
     newest_hour: datetime | None
     revised: bool  # what its open findings rest on has been corrected since
     retired: bool
+    group_version: str | None  # the keys and versions of all the compressors of its group
 
 
 def pending(conn: Connection, every_s: float) -> dict[int, PendingAssessment]:
     """By key, the drives whose input has changed, or whose present has moved on and has waited `every_s`."""
     return {row.drive: PendingAssessment(*row) for row in conn.execute(SQL["pending"], {"every_s": every_s})}
+
+
+def peers(conn: Connection, keys: Iterable[int]) -> dict[int, dict[int, datetime | None]]:
+    """For each of these compressors that has any, the others of its group by key, with their newest hours."""
+    found: dict[int, dict[int, datetime | None]] = {}
+    for row in conn.execute(SQL["peers"], {"keys": list(keys)}):
+        found.setdefault(row.drive, {})[row.peer] = row.newest_hour
+    return found
 
 
 def save(conn: Connection, made: Mapping[PendingAssessment, Assessment]) -> None:

@@ -1,15 +1,22 @@
 -- name: pending
 -- The present is the wall clock for a live drive, and else the newest sample of its site. It stands still
 -- while samples of the drive may be waiting, so that a backlog is never taken for silence.
--- A drive whose history is being estimated is left until that is done.
+-- A drive whose history is being estimated is left until that is done. The compressors of a group are one
+-- system, so each waits for the others, and is assessed again when any of them changes, joins or leaves.
 WITH unrolled AS (
     SELECT drive, bool_or(unestimated) AS unestimated FROM sample_day WHERE refresh_after IS NOT NULL GROUP BY drive
 ), waiting AS (
     SELECT shard, min(queued_at) AS since, bool_or(first_time < queued_at - interval '1 hour') AS backfill
     FROM due GROUP BY shard
-), fleet AS (
+), air_group AS (
+    SELECT site, pump_group, kind, string_agg(drive || ':' || version, ',' ORDER BY drive) AS group_version
+    FROM machine JOIN progress USING (drive)
+    WHERE kind = 'compressor' AND pump_group <> '' AND retired_at IS NULL
+    GROUP BY site, pump_group, kind
+), member AS (
     SELECT drive, progress.version, assessment.version AS assessed_version, assessed_at, as_of AS assessed_as_of,
            (revised_version > assessment.version) IS TRUE AS revised, retired_at IS NOT NULL AS retired,
+           air_group.group_version, assessment.group_version AS assessed_group_version,
            unestimated IS TRUE OR (learn_after <= now()) IS TRUE OR drive IN (SELECT drive FROM revision) AS busy,
            CASE
                WHEN unestimated IS NOT NULL THEN as_of
@@ -20,21 +27,33 @@ WITH unrolled AS (
     FROM machine
     JOIN progress USING (drive)
     LEFT JOIN assessment USING (drive)
+    LEFT JOIN air_group USING (site, pump_group, kind)
     LEFT JOIN unrolled USING (drive)
     LEFT JOIN waiting ON shard = drive %% 16
+), fleet AS (
+    SELECT *, bool_or(busy) OVER (PARTITION BY coalesce(group_version, drive::text)) AS waits FROM member
 )
-SELECT drive, version, as_of, (SELECT max(hour) FROM hourly WHERE drive = fleet.drive) AS newest_hour, revised, retired
+SELECT drive, version, as_of, (SELECT max(hour) FROM hourly WHERE drive = fleet.drive) AS newest_hour, revised, retired,
+       group_version
 FROM fleet
-WHERE NOT busy
+WHERE NOT waits
   AND drive NOT IN (SELECT drive FROM failure WHERE retry_after > now())
   AND (
       version IS DISTINCT FROM assessed_version
+      OR group_version IS DISTINCT FROM assessed_group_version
       OR NOT retired AND as_of IS DISTINCT FROM assessed_as_of AND (
           assessed_as_of IS NULL
           OR greatest(as_of - assessed_as_of, now() - assessed_at) >= make_interval(secs => %(every_s)s)
       )
   )
 ORDER BY assessed_at NULLS FIRST, drive;
+
+-- name: peers
+SELECT own.drive, peer.drive AS peer, (SELECT max(hour) FROM hourly WHERE drive = peer.drive) AS newest_hour
+FROM machine AS own
+JOIN machine AS peer USING (site, pump_group, kind)
+WHERE own.drive = ANY (%(keys)s::integer[]) AND kind = 'compressor' AND pump_group <> ''
+  AND peer.drive <> own.drive AND peer.retired_at IS NULL;
 
 -- name: save
 INSERT INTO assessment (drive, assessed_at, {saved})

@@ -1,5 +1,5 @@
-"""A compressed-air network's leaks and their growth, from its compressor's cycles."""
+"""A compressed-air network's leaks and their growth, from its cycles or from its quiet hours."""
 
-from dutypoint.assessment.rules.leakage.finding import assess_leakage
+from dutypoint.assessment.rules.leakage.finding import Leakage, assess_leakage
 
-__all__ = ["assess_leakage"]
+__all__ = ["Leakage", "assess_leakage"]

@@ -1,188 +1,218 @@
 """Decide whether a network leaks, and say how much, how surely and at what cost."""
 
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from dutypoint.assessment.air_system import AirSystem
 from dutypoint.assessment.context import AssessmentContext
-from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult
-from dutypoint.assessment.hours import moment
-from dutypoint.assessment.rules.leakage import sharing
-from dutypoint.assessment.rules.leakage.demand import HOUR_S, Demand, Floor, demand_of, seconds
-from dutypoint.assessment.rules.leakage.history import DAY_S, WEEK_S, Week, growth, since_repair, weeks_of
+from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, assumed_inputs
+from dutypoint.assessment.hours import DAY_S, HOUR_S, moment
+from dutypoint.assessment.rules.leakage import from_cycles, from_hours
+from dutypoint.assessment.rules.leakage.history import WEEK_S, Week, growth, since_repair, weeks_of
+from dutypoint.assessment.rules.leakage.levels import Measurement
+from dutypoint.assessment.savings.compressed_air import TEST_RUN_HOURS, Duty, leak_mended, models_with_timers
 from dutypoint.assessment.savings.money import HOURS_PER_YEAR
-from dutypoint.estimators.arrays import Z90
-from dutypoint.estimators.compressor.delivery import delivery
-from dutypoint.estimators.compressor.torque import SET_POINT_RANGE, pressure_error_bar, torque_line
-from dutypoint.estimators.physics.drivetrain import input_power
+from dutypoint.estimators.arrays import Floats
 from dutypoint.model.findings import Severity
-from dutypoint.model.machine import Machine
-from dutypoint.model.nameplate import ATMOSPHERE_BAR, Nameplate
 
+# All are judgements.
 LOOK_BACK_S = 4 * WEEK_S  # an older measurement no longer stands for the present leak
-GIVEN_VOLUME_TOLERANCE = 0.08
-TORQUE_SLOPE_TOLERANCE = 0.4  # of a fall in pressure that only torque shows
-IDLE_POWER = 0.35  # of full load, at most; a compressor that idles instead goes on drawing it
-WARNING_PCT, CRITICAL_PCT = 5.0, 25.0  # of the rated delivery
+WARNING_PCT, CRITICAL_PCT = (
+    5.0,
+    25.0,
+)  # of the rated delivery. A leak that may pass the first is not ruled out
+LIKELY_PCT = 7.0  # likewise; a coarse log that shows this much raises the finding, though it may be nothing
+SHARED_CYCLES = 0.02  # a larger share of stops in which the pressure rose is another compressor's doing
+FLAT_OUT = 0.9  # of the capacity; a system that never delivers less says nothing of its leaks
+NEVER_STOPS = 0.99  # of the time, delivering
+LET_DOWN = 0.5  # of the working pressure; a network that falls under it was switched off
+MAIN_MEMBER = 0.5  # of the busiest member's energy: the least for a member to report the group's leak
+MOST_OF_ONE_MEMBER = 0.75  # of its energy; a larger saving is reported by each member for its own part
 
 LEAK_TEST = "shut off every user and log one fill and the decay after it, every few seconds"
 
 
-def assess_leakage(context: AssessmentContext) -> RuleResult:
-    """The `leakage` and `leakage_growth` findings of one drive, and what would tell more."""
-    machine, hourly, cycles = context.machine, context.hourly, context.cycles
-    plate, policy = machine.nameplate, machine.policy
-    newest_s = seconds(hourly["hour"]).max() + HOUR_S
-    repairs = [service.time.timestamp() for service in machine.services if service.kind == "leak_repair"]
+class Leakage(NamedTuple):
+    """The rule's result for one member, and the system's recent duties once any leak found is mended."""
+
+    result: RuleResult
+    mended: list[Duty]  # as for the low, the likely and the high saving
+
+
+def assess_leakage(context: AssessmentContext, system: AirSystem) -> Leakage:
+    """The `leakage` and `leakage_growth` of the drive's network. One member of a group reports them."""
+    result = _diagnose(context, system)
+    recent = system.latest(context.machine.policy.recent_days)
+    duties = [Duty.logged(recent, models) for models in models_with_timers(recent)]
+    if not result.findings:
+        return Leakage(result, duties)
+
+    leak, *grown = result.findings
+    leaks_m3h = [leak.evidence[f"leak{end}_m3h"] for end in ("_low", "", "_high")]
+    if len(recent) < TEST_RUN_HOURS:
+        duties = [
+            Duty.feeding(recent, duty.models, flow) for duty, flow in zip(duties, leaks_m3h, strict=True)
+        ]
+    pressurised = 1.0 if len(recent) < TEST_RUN_HOURS else float(duties[0].weights @ ~recent.switched_off)
+    mended = [leak_mended(duty, flow, pressurised) for duty, flow in zip(duties, leaks_m3h, strict=True)]
+    saved_kw = np.array(
+        [before.mean_kw - after.mean_kw for before, after in zip(duties, mended, strict=True)]
+    )
+
+    own = [machine.drive_id for machine in system.machines].index(context.machine.drive_id)
+    reporter, parts_kw = _reported_by(duties[1].mean_kw, saved_kw)
+    findings = [replace(leak, saved_kwh_per_year=HOURS_PER_YEAR * parts_kw[:, own])] * bool(
+        parts_kw[:, own].any()
+    )
+    if own == reporter:
+        return Leakage(replace(result, findings=[*(findings or [leak]), *grown]), mended)
+    note = f"The leak of its group is reported on {system.machines[reporter].drive_id}."
+    return Leakage(RuleResult(findings=findings, assumptions=[] if findings else [note]), mended)
+
+
+def _reported_by(power_kw: Floats, saved_kw: Floats) -> tuple[int, Floats]:
+    """The member that reports the leak, and the part of the saving that stands in each member's finding.
+
+    It is the first by name of the main ones, so that a change of lead does not move the finding.
+    """
+    reporter = int(np.argmax(power_kw >= MAIN_MEMBER * power_kw.max()))
+    if saved_kw[1].sum() > MOST_OF_ONE_MEMBER * power_kw[reporter]:
+        return reporter, saved_kw
+    return reporter, np.outer(saved_kw.sum(axis=1), np.arange(len(power_kw)) == reporter)
+
+
+def _diagnose(context: AssessmentContext, system: AirSystem) -> RuleResult:
+    """The findings of the whole system, without their saving."""
+    policy, rated_m3h = context.machine.policy, float(system.rated_m3h.max())
+    newest_s = system.start_s[-1] + HOUR_S
+    repairs = [
+        s.time.timestamp() for machine in system.machines for s in machine.services if s.kind == "leak_repair"
+    ]
     repaired_s = max((time for time in repairs if time < newest_s), default=-np.inf)
     if newest_s - repaired_s < DAY_S:
         return _untested("Leakage is measured again once a day has been logged since the repair.")
-    if cycles is None or not (seconds(cycles["time"]) > newest_s - LOOK_BACK_S).any():
-        return _untested(_no_cycles(plate, hourly))
-
-    shared_s = sharing.shared_times(plate, cycles)
-    after_repair = seconds(cycles["time"]) - cycles["stop_s"] >= repaired_s
-    demand = demand_of(plate, cycles[sharing.alone(cycles, shared_s) & after_repair])
-    weeks = weeks_of(demand.levels, hourly, plate.flow_m3h) if demand else []
+    measured = _measure(context, system, repaired_s)
+    weeks = weeks_of(measured.levels, system) if measured else []
     recent = [week for week in weeks if week.floor.time_s > newest_s - LOOK_BACK_S]
-    if demand is None or not recent:
-        return _untested(_no_usable_cycles(plate, len(shared_s) > 0))
+    if measured is None or not recent:
+        volume = (
+            "" if context.machine.nameplate.system_volume_m3 else " With system_volume_m3, a decay is enough."
+        )
+        return _untested(f"Leakage cannot be told from this log: log a weekend, or {LEAK_TEST}.{volume}")
 
     # A week worked round the clock says less than the quiet one before it, unless it loses even less.
     week = next((week for week in reversed(recent) if week.quiet), recent[-1])
     week = min(week, recent[-1], key=lambda week: week.floor.loss_m3h)
-    least = context.limit("leakage", policy.leakage_pct) / 100 * plate.flow_m3h
-    if week.floor.loss_m3h <= least:
+    floor, least_m3h = week.floor, context.limit("leakage", policy.leakage_pct) / 100 * rated_m3h
+    if floor.loss_m3h <= least_m3h and floor.high_m3h <= max(least_m3h, WARNING_PCT / 100 * rated_m3h):
         return RuleResult()
-    if not week.floor.cycles:
-        return _untested(f"Leakage cannot be told, because air was in use in every cycle: {LEAK_TEST}.")
-    low, high = _interval(machine, demand, week.floor)
-    if low <= least:
-        better = "a faster log or system_volume_m3" if demand.sensed else "a faster log with pressure_bar"
-        most = f"{100 * high / plate.flow_m3h:.1f} % of the compressor's delivery"
-        return _untested(f"Leakage is at most {most} and may be negligible; {better} would tell.")
+    if reason := _why_untold(system, measured, week, least_m3h):
+        return _untested(reason)
 
-    history = since_repair([w for w in weeks if w.floor.cycles and w.quiet == week.quiet], least)
-    hours = HOURS_PER_YEAR * sharing.share_of_hours(plate, hourly, cycles, shared_s)
-    idles = hourly["unloaded_s"].sum() > 0.05 * hourly["running_s"].sum()
-    saved = (low * week.quiet * (1 - IDLE_POWER * idles), week.floor.loss_m3h, high)
-    evidence = _evidence(machine, demand, week, history)
-    if week.floor.time_s < newest_s - WEEK_S:
-        evidence["last_measured"] = moment(week.floor.time_s).date()
+    history = since_repair([w for w in weeks if w.floor.steady and w.quiet == week.quiet], least_m3h)
+    share_pct = 100 * floor.loss_m3h / rated_m3h
     leak = Diagnosis(
         kind="leakage",
-        severity=_severity(plate, week),
-        since=moment(min(w.floor.first_s for w in [week, *history] if w.floor.loss_m3h > least)),
-        evidence=evidence,
-        saved_kwh_per_year=np.multiply(saved, hours * _kwh_per_m3(machine, hourly, demand)),
-        unless=[] if week.quiet else [OpenCause("steady_use", harmless=True)],
+        severity=_severity(share_pct, week.quiet),
+        since=moment(min(w.floor.first_s for w in [week, *history] if w.floor.loss_m3h > least_m3h)),
+        evidence={
+            "leak_m3h": floor.loss_m3h,
+            "leak_low_m3h": floor.low_m3h,
+            "leak_high_m3h": floor.high_m3h,
+            "at_pressure_bar": measured.at_bar,
+            "leak_pct_capacity": round(share_pct, 1),
+            "method": measured.method,
+            "quiet_hours": week.quiet,
+            "compressors": len(system.machines),
+            "cycles_used": floor.cycles,
+            "trend": [
+                [moment(w.floor.time_s).date().isoformat(), round(w.floor.loss_m3h, 3)] for w in history
+            ],
+            "last_measured": moment(floor.time_s).date() if floor.time_s < newest_s - WEEK_S else None,
+            **measured.evidence,
+        },
+        unless=_open_causes(context, system, measured, week, least_m3h),
     )
-    grown = growth(machine, leak, history, "leakage_growth" in context.open_kinds)
+    least_growth = context.limit("leakage_growth", policy.leakage_growth_pct) / 100
+    grown = growth(leak, history, least_growth, rated_m3h)
     return RuleResult(
         findings=[leak, grown] if grown else [leak],
         unlocks=[] if week.quiet else [f"To tell leakage from steady use, log a weekend, or {LEAK_TEST}."],
     )
 
 
+def _measure(context: AssessmentContext, system: AirSystem, since_s: float) -> Measurement | None:
+    """From whole hours, or from a lone compressor's cycles where they tell more.
+
+    They do with a logged pressure, in a short test, and where only the pressure at a restart tells a tight
+    network from one that was switched off.
+    """
+    cycles = context.cycles
+    if cycles is not None and len(system.machines) == 1:
+        cycles = cycles[from_cycles.seconds(cycles["time"]) - cycles["stop_s"] >= since_s]
+        is_test = len(system) < from_hours.LEAST_HOURS
+        if (from_cycles.has_pressure(cycles) or is_test or system.switched_off.any()) and not is_helped(
+            cycles
+        ):
+            measured = from_cycles.measure(context.machine, cycles[~cycles["shared"]])
+            if measured and measured.levels.time_s[-1] > system.start_s[-1] - LOOK_BACK_S:
+                return measured
+    return from_hours.measure(system.where(system.start_s >= since_s))
+
+
+def is_helped(cycles: pd.DataFrame) -> bool:
+    """Whether the pressure keeps rising while this compressor delivers nothing."""
+    return bool(cycles["shared"].sum() > SHARED_CYCLES * len(cycles))
+
+
+def _why_untold(system: AirSystem, measured: Measurement, week: Week, least_m3h: float) -> str | None:
+    floor = week.floor
+    if measured.method == "air delivered" and not week.quiet:
+        if system.switched_off.any():
+            return (
+                "Leakage cannot be told, because nothing is delivered outside working hours: the network is"
+                f" switched off, fed by another compressor, or tight. To tell, {LEAK_TEST}."
+            )
+        if floor.loss_m3h > FLAT_OUT * system.rated_m3h.sum():
+            return f"Leakage cannot be told, because it always runs at full load: {LEAK_TEST}."
+    if not floor.steady:
+        return f"Leakage cannot be told, because air was in use in every cycle: {LEAK_TEST}."
+    likely = measured.method == "air delivered" and floor.loss_m3h > LIKELY_PCT / 100 * system.rated_m3h.max()
+    if floor.low_m3h <= least_m3h and not likely:
+        most = f"{100 * floor.high_m3h / system.rated_m3h.max():.1f} % of the compressor's delivery"
+        return f"Leakage is at most {most} and may be negligible; {measured.sharper} would tell."
+    return None
+
+
+def _open_causes(
+    context: AssessmentContext, system: AirSystem, measured: Measurement, week: Week, least_m3h: float
+) -> list[OpenCause]:
+    causes = [cause for cause in assumed_inputs(context) if cause.cause != "assumed_speed"]
+    by_hours = measured.method == "air delivered"
+    # Hours without delivery were left out. If the network was held up in them, the floor is use and not leakage.
+    let_down = (system.columns["rise_min"] < LET_DOWN * measured.at_bar).any()
+    if not week.quiet or (by_hours and system.switched_off.any() and not let_down):
+        causes.append(OpenCause("steady_use", harmless=True))
+    if week.floor.low_m3h <= least_m3h:
+        causes.append(OpenCause("coarse_log", harmless=True))
+    for row, (machine, control) in enumerate(zip(system.machines, system.controls, strict=True)):
+        if "control" in control.assumed:
+            causes.append(OpenCause("other_control", harmless=False))
+        delivers_s, logged_s = (np.nansum(system.columns[name][row]) for name in ("estimated_s", "covered_s"))
+        never_stops = control.control in ("speed", "modulating") and delivers_s > NEVER_STOPS * logged_s
+        if by_hours and never_stops and not machine.nameplate.checked:
+            causes.append(OpenCause("blow_off", harmless=True))
+    return causes
+
+
+def _severity(share_pct: float, quiet: bool) -> Severity:
+    if quiet and share_pct >= CRITICAL_PCT:
+        return "critical"
+    return "warning" if share_pct >= WARNING_PCT else "info"
+
+
 def _untested(unlock: str) -> RuleResult:
     return RuleResult(unlocks=[unlock], untested=["leakage", "leakage_growth"])
-
-
-def _no_cycles(plate: Nameplate, hourly: pd.DataFrame) -> str:
-    hint = f"Leakage cannot be told, because the log shows no fill and decay: {LEAK_TEST}."
-    week = hourly.tail(7 * 24)
-    if len(week) >= 24 and (week["estimated_s"] > 0.95 * week["covered_s"]).all():
-        least_pct = 100 * week["flow_m3h"].min() / plate.flow_m3h
-        hint += (
-            f" The compressor never stops, and never gives less than {least_pct:.0f} % of its rated delivery."
-        )
-    return hint
-
-
-def _no_usable_cycles(plate: Nameplate, shared: bool) -> str:
-    if shared:
-        doubt = "" if plate.group else " If there is none, the nameplate power is too high."
-        return (
-            f"Leakage is not measured here, because another compressor seems to hold the network up.{doubt}"
-        )
-    remedy = LEAK_TEST if plate.system_volume_m3 or plate.group else f"give system_volume_m3, or {LEAK_TEST}"
-    return (
-        f"Leakage cannot be told, because no fill and decay is both undisturbed and well sampled: {remedy}."
-    )
-
-
-def _kwh_per_m3(machine: Machine, hourly: pd.DataFrame, demand: Demand) -> float:
-    """Electricity for a cubic metre of free air under load: as logged, or at the leak's pressure.
-
-    The log of a test run will not do, because its fill starts far below that pressure.
-    """
-    plate, logged = machine.nameplate, hourly[hourly["estimated_kwh"] > 0]
-    if len(hourly) > 24 and logged["volume_m3"].sum() > 0:
-        return float(logged["estimated_kwh"].sum() / logged["volume_m3"].sum())
-    speed = np.array(demand.speed)
-    shaft_kw = plate.shaft_kw * speed * torque_line(machine, speed).torque(demand.at_bar)
-    return float(input_power(plate, shaft_kw, speed) / delivery(machine, speed)[0])
-
-
-def _tolerances(machine: Machine, demand: Demand) -> tuple[float, float]:
-    """How far below and above the truth may lie, as shares, for the volume or delivery behind a figure."""
-    given, measured = demand.given_m3, demand.measured
-    if given:  # where the fills show another volume, the interval holds both
-        off = measured.value / given - 1 if measured else 0.0
-        tolerance = GIVEN_VOLUME_TOLERANCE if demand.sensed else TORQUE_SLOPE_TOLERANCE
-        return max(tolerance, -off), max(tolerance, off)
-    flow, low, high = (float(value) for value in delivery(machine, np.array(demand.speed)))
-    scatter = Z90 * (measured.sd / measured.value if measured else demand.timing_sd)
-    return float(np.hypot(1 - low / flow, scatter)), float(np.hypot(high / flow - 1, scatter))
-
-
-def _pressure_error_bar(machine: Machine, demand: Demand) -> float:
-    if demand.sensed:
-        return 0.0
-    return min(
-        pressure_error_bar(machine, demand.speed, demand.at_bar), SET_POINT_RANGE * machine.nameplate.rise
-    )
-
-
-def _interval(machine: Machine, demand: Demand, floor: Floor) -> tuple[float, float]:
-    """90 % limits of the leak at the stated pressure, which is itself unsure where it comes from torque."""
-    pressure = _pressure_error_bar(machine, demand) / (demand.at_bar + ATMOSPHERE_BAR)
-    shares = np.hypot(_tolerances(machine, demand), pressure)
-    below, above = np.hypot(shares * floor.loss_m3h, Z90 * floor.sd_m3h)
-    return max(floor.loss_m3h - float(below), 0.0), floor.loss_m3h + float(above)
-
-
-def _evidence(machine: Machine, demand: Demand, week: Week, history: list[Week]) -> dict[str, Any]:
-    low, high = _interval(machine, demand, week.floor)
-    evidence = {
-        "leak_m3h": round(week.floor.loss_m3h, 3),
-        "leak_low_m3h": round(low, 3),
-        "leak_high_m3h": round(high, 3),
-        "at_pressure_bar": demand.at_bar,
-        "leak_pct_capacity": round(_share_pct(machine.nameplate, week), 1),
-        "method": demand.method,
-        "quiet_hours": week.quiet,
-        "in_group": bool(machine.nameplate.group),
-        "cycles_used": week.floor.cycles,
-        "trend": [[moment(w.floor.time_s).date().isoformat(), round(w.floor.loss_m3h, 3)] for w in history],
-    }
-    if demand.sensed and (volume := demand.given_m3 or (demand.measured and demand.measured.value)):
-        below, above = _tolerances(machine, demand)
-        ends = {"": 1.0, "_low": 1 - below, "_high": 1 + above}
-        evidence |= {f"system_volume{end}_m3": round(volume * share, 4) for end, share in ends.items()}
-    if demand.given_m3 and demand.measured and abs(demand.measured.value / demand.given_m3 - 1) > 0.3:
-        evidence["measured_volume_m3"] = demand.measured.value
-    if not demand.sensed:
-        evidence["pressure_error_bar"] = round(_pressure_error_bar(machine, demand), 2)
-    return evidence
-
-
-def _share_pct(plate: Nameplate, week: Week) -> float:
-    return 100 * week.floor.loss_m3h / plate.flow_m3h
-
-
-def _severity(plate: Nameplate, week: Week) -> Severity:
-    if week.quiet and _share_pct(plate, week) >= CRITICAL_PCT:
-        return "critical"
-    return "warning" if _share_pct(plate, week) >= WARNING_PCT else "info"

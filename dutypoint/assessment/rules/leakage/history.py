@@ -3,18 +3,26 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.stats import theilslopes
 
+from dutypoint.assessment.air_system import AirSystem
 from dutypoint.assessment.diagnosis import Diagnosis
-from dutypoint.assessment.hours import moment
-from dutypoint.assessment.rules.leakage.demand import HOUR_S, Floor, Levels, lowest, seconds
-from dutypoint.model.machine import Machine
+from dutypoint.assessment.hours import DAY_S, HOUR_S, moment
+from dutypoint.assessment.rules.leakage.levels import Floor, Levels, lowest
 
-DAY_S = 24 * HOUR_S
-WEEK_S = 7 * DAY_S
+WEEK_S, MONTH_S = 7 * DAY_S, 30 * DAY_S
+
+# All are judgements.
 QUIET_S = 4 * HOUR_S  # a floor held for less in a week may be only the plant's breaks
+BUSY_OVER_FLOOR, BUSY_SHARE = (
+    1.3,
+    0.05,
+)  # a busy hour delivers this multiple of the floor, and of the capacity
+WHOLE_WEEK_HOURS = 6 * 24
 REPAIRED = 0.7  # a week's floor below this share of the last one's is a repair
+LEAST_WEEKS = 3  # for a trend; its first third is its starting level
+GROWTH_SD, LEAST_GROWTH = 3.0, 0.005  # a rise must pass this many errors, and this share of the capacity
+LASTING_SHARE = 1 / 3  # of that rise must remain without the first week, and without the last
 
 
 class Week(NamedTuple):
@@ -25,19 +33,24 @@ class Week(NamedTuple):
     whole: bool
 
 
-def weeks_of(levels: Levels, hourly: pd.DataFrame, rated_m3h: float) -> list[Week]:
-    """The weeks counted back from the last cycle, oldest first."""
+def weeks_of(levels: Levels, system: AirSystem) -> list[Week]:
+    """The weeks counted back from the last level, oldest first."""
     end_s = levels.time_s[-1]
     age = (end_s - levels.time_s) // WEEK_S
-    hour_age = np.maximum(end_s - seconds(hourly["hour"]), 0) // WEEK_S
+    hour_age = np.maximum(end_s - system.start_s, 0) // WEEK_S
+    demand_m3h = system.pooled(system.delivered_m3h).sum(axis=0)
     weeks = []
     for back in np.unique(age)[::-1]:
         floor = lowest(levels.take(age == back))
-        delivered = hourly["volume_m3"].to_numpy(float)[hour_age == back]
-        busy = delivered > 1.3 * floor.loss_m3h + 0.05 * rated_m3h
+        busy = (
+            demand_m3h[hour_age == back]
+            > BUSY_OVER_FLOOR * floor.loss_m3h + BUSY_SHARE * system.rated_m3h.max()
+        )
         # Long cycles alone make some hours busy; a shift keeps it up for three in a row.
         shift = busy[:-2] & busy[1:-1] & busy[2:]
-        weeks.append(Week(floor, bool(shift.any()) and floor.held_s >= QUIET_S, len(delivered) >= 6 * 24))
+        weeks.append(
+            Week(floor, bool(shift.any()) and floor.held_s >= QUIET_S, len(busy) >= WHOLE_WEEK_HOURS)
+        )
     return weeks
 
 
@@ -51,36 +64,37 @@ def since_repair(weeks: list[Week], least_m3h: float) -> list[Week]:
     return weeks[start:]
 
 
-def growth(machine: Machine, leak: Diagnosis, history: list[Week], is_open: bool) -> Diagnosis | None:
-    """A rise over three whole weeks or more. It has no saving of its own: that is in the leak's."""
+def growth(leak: Diagnosis, history: list[Week], least_share: float, rated_m3h: float) -> Diagnosis | None:
+    """A rise by `least_share` over three whole weeks or more. Its saving is in the leak's.
+
+    The interval of its rate is that of the Theil-Sen slope.
+    """
     floors = [week.floor for week in history if week.whole]
-    if len(floors) < 3:
+    if len(floors) < LEAST_WEEKS:
         return None
     time_s, loss, sd = np.array([(floor.time_s, floor.loss_m3h, floor.sd_m3h) for floor in floors]).T
-    before = float(np.median(loss[: len(loss) // 3]))
-    share = machine.policy.limit(machine.policy.leakage_growth_pct, is_open) / 100
-    needed = max(share * before, 3 * float(np.median(sd)), 0.005 * machine.nameplate.flow_m3h)
-    # It must still rise without the first week, which may be a holiday, and without the last, when a
-    # valve may have been left open.
-    if loss[-1] - before < needed or min(loss[-1] - loss[1], loss[-2] - before) < needed / 3:
+    early = slice(len(floors) // LEAST_WEEKS)
+    before = float(np.median(loss[early]))
+    needed = max(least_share * before, GROWTH_SD * float(np.median(sd)), LEAST_GROWTH * rated_m3h)
+    # The first week may be a holiday, and in the last a valve may have been left open.
+    if loss[-1] - before < needed or min(loss[-1] - loss[1], loss[-2] - before) < LASTING_SHARE * needed:
         return None
 
-    months = (time_s - time_s[0]) / (30 * DAY_S)
-    rate = (loss[-1] - before) / (months[-1] - np.median(months[: len(loss) // 3]))
+    months = (time_s - time_s[0]) / MONTH_S
+    rate = (loss[-1] - before) / (months[-1] - np.median(months[early]))
     trend = theilslopes(loss, months, alpha=0.9)
     since = moment(floors[0].first_s)
-    evidence = {name: leak.evidence[name] for name in ("leak_m3h", "at_pressure_bar", "quiet_hours", "trend")}
-    figures = {
-        "first_leak_m3h": before,
-        "growth_m3h_per_month": rate,
-        "growth_m3h_per_month_low": min(trend.low_slope, rate),
-        "growth_m3h_per_month_high": max(trend.high_slope, rate),
-    }
-    evidence["first_measured"] = since.date()
     return Diagnosis(
         kind="leakage_growth",
         severity="warning" if leak.evidence["quiet_hours"] else "info",
         since=since,
-        evidence=evidence | {name: round(float(value), 3) for name, value in figures.items()},
+        evidence={
+            **{name: leak.evidence[name] for name in ("leak_m3h", "at_pressure_bar", "quiet_hours", "trend")},
+            "first_leak_m3h": before,
+            "first_measured": since.date(),
+            "growth_m3h_per_month": rate,
+            "growth_m3h_per_month_low": min(trend.low_slope, rate),
+            "growth_m3h_per_month_high": max(trend.high_slope, rate),
+        },
         unless=leak.unless,
     )

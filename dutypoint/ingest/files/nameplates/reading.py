@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from dutypoint.errors import InputError
+from dutypoint.estimators.compressor.typical import with_shaft_power
 from dutypoint.ingest.files.columns.headings import SPECIFIC_POWER, Meaning, Rank, Vocabulary, is_plain_power
 from dutypoint.ingest.files.columns.selection import Columns, flag
 from dutypoint.ingest.files.columns.units import squash
@@ -208,7 +209,7 @@ def _nameplate(
     values["stages"] = int(values.get("stages", 1))
     plate = Nameplate(drive_id=drive_id, assumed=tuple(sorted(assumed)), **values)
     entry.problems += plausibility.impossible(plate)
-    return plate
+    return plate if entry.problems or plate.kind != "compressor" else with_shaft_power(plate)
 
 
 def _is_loose(columns: Columns, quantity: str) -> bool:

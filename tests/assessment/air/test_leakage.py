@@ -10,10 +10,12 @@ import pytest
 from dutypoint.assessment.assess import assess
 from dutypoint.assessment.rollup import roll_up
 from dutypoint.estimators.compressor.cycles import find_cycles
+from dutypoint.estimators.learning import learn_from
 from dutypoint.model.machine import Machine, Service
 from dutypoint.model.policy import Policy
 from dutypoint.simulator.compressor import AirSystem, air_samples
 from tests.fixtures.air import DAY, HOUR, MONDAY, first_runs, leak_at, network, plate, shifts
+from tests.fixtures.rooms import FRIDAY, PAIR, ROOM, audited, clamp_on, kinds, simulated, with_packages
 
 TEST_RUN = ((4.8, 7.0),)
 WEEK = 7 * DAY
@@ -22,10 +24,11 @@ FACTORY = AirSystem(nameplate=plate(), volume_m3=3, cut_in_bar=6.5, cut_out_bar=
 
 def assessed(log, open_kinds=(), services=(), policy=None, **changes):
     nameplate = plate(drive_id=log["drive_id"].iloc[0], **changes)
-    machine = Machine(nameplate=nameplate, services=services, policy=policy or Policy())
+    machine = learn_from(Machine(nameplate=nameplate, services=services, policy=policy or Policy()), log)
     hourly = roll_up({machine.drive_id: machine}, log)
     result = assess(machine, hourly, find_cycles(machine, log), log["time"].max(), frozenset(open_kinds))
-    return {finding.kind: finding for finding in result.findings}, " ".join(result.unlocks)
+    leaks = {finding.kind: finding for finding in result.findings if finding.kind != "unloaded_running"}
+    return leaks, " ".join(note for note in result.unlocks if not note.startswith("Unloaded"))
 
 
 def assert_leak(findings, leak_m3h, rel=0.05):
@@ -62,7 +65,6 @@ def test_a_known_volume_makes_a_decay_enough():
     log = first_runs(network(HOUR, 10, bands=TEST_RUN, start=7.0)[0], 1)
     assert "system_volume_m3" in assessed(log)[1]
     assert_leak(assessed(log, system_volume_m3=0.35)[0], 10)
-    assert not assessed(log, system_volume_m3=0.35, group="Air")[0]  # every member would claim it
 
 
 def test_a_known_volume_is_used_but_queried_when_the_fills_disagree():
@@ -139,40 +141,78 @@ def test_a_week_without_quiet_hours_keeps_the_last_figure_and_dates_it():
     assert "last measured on 2025-03-0" in findings["leakage"].summary
 
 
-def test_a_compressor_that_never_stops_gets_a_bound_and_no_finding():
-    findings, hints = assessed(factory(0.2, leak=0.4, control="variable_speed"))
-    assert not findings
-    assert "never stops" in hints
+@pytest.mark.parametrize(("checked", "causes"), [(False, ["blow_off"]), (True, [])])
+def test_a_compressor_that_never_stops_gets_a_priced_finding_with_what_is_open(checked, causes):
+    findings, _ = assessed(factory(0.3, leak=0.4, control="variable_speed"), checked=checked)
+    assert_leak(findings, 0.4 * 54 * 8.013 / 8.513)
+    assert (
+        findings["leakage"].kwh_per_year > 0.3 * 6 * 8760
+    )  # 40 % of a 6 kW compressor, less its fixed losses
+    assert [other.cause for other in findings["leakage"].unless] == causes
 
 
-@pytest.mark.parametrize("dropped", [[], ["pressure_bar"]])
+def test_an_outage_does_not_pass_for_a_tight_network():
+    log = clamp_on(ROOM, 60, means=True)
+    log.loc[(log["time"] - FRIDAY).between("26h", "29h"), "input_power_kw"] = 0.0
+    (found,) = audited(ROOM, log)
+    evidence = kinds(found)["leakage"].evidence
+    assert evidence["leak_low_m3h"] < simulated(ROOM).leak_m3h < evidence["leak_high_m3h"]
+
+
+def test_a_network_that_is_off_outside_work_is_neither_leaky_nor_clear():
+    log = clamp_on(ROOM, 60, means=True)
+    log.loc[~log["time"].dt.hour.between(6, 21) | (log["time"].dt.day_of_week > 4), "input_power_kw"] = 0.0
+    (found,) = audited(ROOM, log)
+    assert "leakage" in found.untested
+
+
+def test_the_interval_holds_the_leak_and_widens_as_the_log_gets_coarser():
+    widths = []
+    for step_s, means in [(10, False), (60, True), (900, False), (900, True)]:
+        (found,) = audited(ROOM, clamp_on(ROOM, step_s, means=means))
+        low, high = (kinds(found)["leakage"].evidence[f"leak_{end}_m3h"] for end in ("low", "high"))
+        assert low < simulated(ROOM).leak_m3h < high
+        widths.append(high - low)
+    assert widths == sorted(widths)
+
+
+@pytest.mark.parametrize("stop_after_s", [120.0, np.inf])
+def test_a_mended_leak_saves_only_what_the_control_gives_back(stop_after_s):
+    room = with_packages(ROOM, stop_after_s=stop_after_s)
+    (found,) = audited(room, clamp_on(room, 10))
+    saved_kwh = simulated(room).kwh_per_year - simulated(replace(room, leak=1e-4)).kwh_per_year
+    assert kinds(found)["leakage"].kwh_per_year == pytest.approx(saved_kwh, rel=0.1)
+
+
 class TestSeveralCompressors:
-    @staticmethod
-    def findings(logs, dropped, **changes):
-        return [assessed(log.drop(columns=dropped), **changes)[0] for log in logs]
+    @pytest.mark.parametrize("rotates", [False, True])
+    def test_a_group_has_one_leak_whoever_leads(self, rotates):
+        room = replace(PAIR, rotates_daily=rotates)
+        first, second = audited(room, clamp_on(room, 10))
+        assert kinds(first)["leakage"].evidence["leak_m3h"] == pytest.approx(
+            simulated(room).leak_m3h, rel=0.05
+        )
+        saved_kwh = simulated(room).kwh_per_year - simulated(replace(room, leak=1e-4)).kwh_per_year
+        leaks = [kinds(each)["leakage"] for each in (first, second) if "leakage" in kinds(each)]
+        assert sum(leak.kwh_per_year for leak in leaks) == pytest.approx(saved_kwh, rel=0.1)
+        assert (
+            len(leaks) == 1 + rotates
+        )  # in turns, the saving is nearly all of one member's energy, and is split
+        assert rotates or "The leak of its group is reported on C1." in second.assumptions
 
-    @pytest.mark.parametrize("group", ["", "Air"])
-    def test_only_the_one_that_runs_at_night_reports_the_leak(self, dropped, group):
+    def test_a_member_without_a_log_is_named(self):
+        log = clamp_on(PAIR, 10)
+        first, _ = audited(PAIR, log[log["drive_id"] == "C1"])
+        assert any("C2 is not logged" in note for note in first.unlocks)
+
+    def test_without_a_group_only_the_one_that_runs_at_night_reports_the_leak(self):
         logs = network(
             3 * DAY, 6, bands=((6.3, 7.3), (5.8, 6.8)), volume=3, use=lambda t: shifts(t, 65), step=20
         )
-        lead, trim = self.findings(logs, dropped, group=group)
+        (lead, _), (trim, hints) = map(assessed, logs)
         assert_leak(lead, 6)
         assert not trim
-
-    def test_those_in_step_each_report_their_part(self, dropped):
-        logs = network(DAY / 2, 12, bands=((6, 7), (6, 7)), volume=3, step=10)
-        for findings in self.findings(logs, dropped, group="Air", system_volume_m3=3):
-            assert_leak(findings, 6, rel=0.1)  # in step with the sampling, every fill is miscounted alike
-
-    def test_those_taking_turns_do_not_count_the_energy_twice(self, dropped):
-        def bands(seconds):
-            return ((6.3, 7.3), (5.8, 6.8))[:: 1 if seconds < 3.5 * DAY else -1]
-
-        logs = network(WEEK, 6, bands=bands, volume=3, use=lambda t: shifts(t, 65), step=30)
-        kwh = [findings["leakage"].kwh_per_year for findings in self.findings(logs, dropped, group="Air")]
-        whole = leak_at(6, 6.8) * 8760 * 6.6 / 54  # about 6.6 kW electrical for 54 m3/h
-        assert 0.7 * whole < sum(kwh) < 1.05 * whole
+        assert "give both the same group" in hints
 
 
 class TestGrowth:

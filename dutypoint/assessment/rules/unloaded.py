@@ -1,0 +1,141 @@
+"""A compressor that spends much of its energy turning without delivering, and the remedy that fits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dutypoint.assessment.air_system import AirSystem
+from dutypoint.assessment.context import AssessmentContext
+from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult
+from dutypoint.assessment.hours import HOUR_S, Hours, moment
+from dutypoint.assessment.savings.compressed_air import REMEDIES, Duty, ample_storage_s
+from dutypoint.assessment.savings.ledger import yearly_kwh
+from dutypoint.assessment.savings.money import HOURS_PER_YEAR
+from dutypoint.estimators.arrays import Floats
+from dutypoint.estimators.compressor.control import STATE_STEP_S
+from dutypoint.estimators.compressor.part_load import delivering_kw
+from dutypoint.estimators.compressor.typical import TYPICAL_BAND_BAR
+from dutypoint.model.compressor import ControlModel
+from dutypoint.model.findings import Severity
+from dutypoint.model.nameplate import ATMOSPHERE_BAR
+
+KIND = "unloaded_running"
+
+# All are judgements.
+LEAST_RUNNING_S = 1.5 * HOUR_S  # a shorter log may be a leak test, in which it idles on purpose
+WARNING_PCT, CRITICAL_PCT = 20.0, 50.0  # of its energy
+DOUBTFUL_SHARE = 0.5  # of the threshold; if it may idle for less, the finding waits for the unloaded power
+GOOD_ENOUGH = 0.5  # of the best saving, for a cheaper remedy to be preferred
+MODEL_TOLERANCE = 0.25  # of a saving, since demand is not steady within an hour
+
+
+def assess_unloaded(context: AssessmentContext, system: AirSystem, mended: Sequence[Duty]) -> RuleResult:
+    """`mended` are the system's duties after its leak is mended, so that no energy is counted twice."""
+    machine, recent = context.machine, context.recent
+    own = [member.drive_id for member in system.machines].index(machine.drive_id)
+    control = system.controls[own]
+    if reason := _why_unseen(context, control):
+        return RuleResult(unlocks=[reason] if recent.total("running_s") else [], untested=[KIND])
+    wasted_kwh = _wasted_kwh(recent, control, machine.nameplate.flow_m3h)
+    low_pct, share_pct, high_pct = 100 * wasted_kwh / recent.total("energy_kwh")
+    threshold_pct = context.limit(KIND, machine.policy.unloaded_pct)
+    if share_pct < threshold_pct:
+        return RuleResult()
+
+    logged_hours = recent.total("covered_s") / HOUR_S
+    remedies = {
+        name: np.array([_saved_kw(duty, name, system, own) for duty in mended])
+        for name in REMEDIES
+        if not (name == "speed_control" and any(each.control == "speed" for each in system.controls))
+    }
+    # A remedy is credited with no more than is wasted today, although a mended leak makes for more idling.
+    own_kw = {name: np.minimum(kw[:, 1], wasted_kwh[1] / logged_hours) for name, kw in remedies.items()}
+    best_kw = max(kw[1, 0] for kw in remedies.values())
+    remedy = next(name for name, kw in remedies.items() if kw[1, 0] >= GOOD_ENOUGH * best_kw)
+    saved_kw = own_kw[remedy]
+    ends_kw = np.array(
+        [saved_kw.min() * (1 - MODEL_TOLERANCE), saved_kw[1], saved_kw[1:].max() * (1 + MODEL_TOLERANCE)]
+    )
+
+    model = mended[1].models[own]
+    added_m3 = (ample_storage_s(model) - model.storage_s) * machine.nameplate.flow_m3h / HOUR_S
+    unless = [OpenCause("other_control", harmless=True)] * ("control" in control.assumed)
+    unless += [OpenCause("unloaded_power", harmless=True)] * bool(low_pct < DOUBTFUL_SHARE * threshold_pct)
+    finding = Diagnosis(
+        kind=KIND,
+        severity=_severity(share_pct),
+        since=context.onset("unloaded_s") if recent.total("unloaded_s") else moment(recent["start_s"][0]),
+        evidence={
+            "energy_share_pct": share_pct,
+            **(
+                {"energy_share_low_pct": low_pct, "energy_share_high_pct": high_pct}
+                if low_pct < high_pct
+                else {}
+            ),
+            "time_share_pct": 100 * recent.share("unloaded_s"),
+            "control": control.control,
+            "unloaded_kw": model.unloaded_kw,
+            "stop_after_s": None if "stop_after_s" in control.assumed else model.stop_after_s,
+            "remedy": remedy if saved_kw[1] > 0 else None,
+            "remedy_kwh_per_year": {
+                name: round(HOURS_PER_YEAR * kw[1]) for name, kw in own_kw.items() if kw[1] > 0
+            },
+            "added_storage_m3": added_m3 * ATMOSPHERE_BAR / TYPICAL_BAND_BAR
+            if remedy == "more_storage"
+            else None,
+        },
+        saved_kwh_per_year=yearly_kwh(
+            context, (ends_kw * wasted_kwh / wasted_kwh[1] * logged_hours)[:, None]
+        ),
+        unless=unless,
+    )
+    return RuleResult(findings=[finding])
+
+
+def _why_unseen(context: AssessmentContext, control: ControlModel) -> str | None:
+    recent = context.recent
+    if np.isnan(recent["load_max"]).all():
+        return "Unloaded running cannot be told without a power, torque or current signal."
+    if recent.total("running_s") < LEAST_RUNNING_S or not recent.total("energy_kwh"):
+        return "Unloaded running cannot be told from so short a log."
+    power_alone = control.control == "speed" and not context.machine.learned.logs_speed
+    if power_alone and not control.likely.unloaded_kw and recent.interval_s > STATE_STEP_S:
+        return (
+            "Unloaded running cannot be told from slow running: log the speed, or the power every 10 seconds."
+        )
+    return None
+
+
+def _wasted_kwh(hours: Hours, control: ControlModel, rated_m3h: float) -> Floats:
+    """The low, likely and high energy that made no air: unloaded, or against a throttled inlet."""
+    if control.sampling == "states" and control.control != "modulating":
+        return np.full(3, hours.total("unloaded_kwh"))
+    ends = []
+    for model, flow in (
+        (control.lean, "flow_high_m3h"),
+        (control.likely, "flow_m3h"),
+        (control.wasteful, "flow_low_m3h"),
+    ):
+        demand = np.nan_to_num(hours[flow]) / rated_m3h
+        useful_kw = (
+            model.loaded_kw * demand if control.control == "modulating" else delivering_kw(model, demand)
+        )
+        ends.append(np.maximum(hours["energy_kwh"] - useful_kw * hours["estimated_s"] / HOUR_S, 0).sum())
+    return np.array([min(ends), ends[1], max(ends)]) * bool(control.likely.unloaded_kw)
+
+
+def _saved_kw(duty: Duty, remedy: str, system: AirSystem, own: int) -> tuple[float, float]:
+    """What a remedy saves in the system, and the member's part. A remedy that would cost energy saves nothing.
+
+    Sequencing moves load between the members, so its saving is shared out as their unloaded energy is.
+    """
+    saved_kw = duty.mean_kw - REMEDIES[remedy](duty).mean_kw
+    if remedy == "sequencing":
+        unloaded_kwh = np.nansum(system.columns["unloaded_kwh"], axis=1)
+        saved_kw = saved_kw.sum() * unloaded_kwh / (unloaded_kwh.sum() or 1.0)
+    saved_kw = np.maximum(saved_kw, 0)
+    return float(saved_kw.sum()), float(saved_kw[own])
+
+
+def _severity(share_pct: float) -> Severity:
+    return "critical" if share_pct >= CRITICAL_PCT else "warning" if share_pct >= WARNING_PCT else "info"
