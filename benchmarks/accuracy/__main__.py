@@ -67,7 +67,7 @@ def summarise(reports: list[Report]) -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
     parser.add_argument("topics", nargs="*", metavar="TOPIC", help=f"default: {', '.join(all_topics())}")
-    parser.add_argument("--full", action="store_true", help="the larger samples of `findings` and `staging`")
+    parser.add_argument("--full", action="store_true", help="also the figures that take long")
     arguments = parser.parse_args()
     topics = arguments.topics or all_topics()
     if unknown := set(topics) - set(all_topics()):

@@ -117,10 +117,10 @@ def _leak_tests() -> list[Check]:
     ]
 
 
-def _factories() -> list[Check]:
-    """Two weeks of one-minute samples from factories with shifts, every other one of them tight."""
+def _factories(each: int) -> list[Check]:
+    """Two weeks of one-minute samples from factories with shifts: `each` tight ones, and as many leaky."""
     errors, held, missed, false = [], [], 0, 0
-    for index in range(80):
+    for index in range(2 * each):
         rng = np.random.default_rng([2, index])
         system = draw_air_system(rng, "C1", leak=rng.uniform(0.05, 0.25) if index % 2 else None)
         samples = air_samples(system, MONDAY, 14 * DAY_S, 60)
@@ -137,8 +137,8 @@ def _factories() -> list[Check]:
         Check(
             "Leak from ordinary cycling, % inside the interval (simulated)", 100 * np.mean(held), at_least=80
         ),
-        Check("Leaks missed, of 40 (simulated)", missed, at_most=4),
-        Check("Tight systems called leaky, of 40 (simulated)", false, at_most=2),
+        Check(f"Leaks missed, of {each} (simulated)", missed, at_most=0.1 * each),
+        Check(f"Tight systems called leaky, of {each} (simulated)", false, at_most=0.05 * each),
     ]
 
 
@@ -212,4 +212,8 @@ def _real_states() -> list[Check]:
 
 
 def checks() -> list[Check]:
-    return _pressure() + _leak_tests() + _factories() + _clamp_on() + _real_states()
+    return _pressure() + _leak_tests() + _factories(20) + _real_states()
+
+
+def full_checks() -> list[Check]:
+    return _pressure() + _leak_tests() + _factories(40) + _clamp_on() + _real_states()
