@@ -2,7 +2,7 @@
 
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
-from typing import Literal
+from typing import Literal, get_args
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -56,6 +56,8 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
                     values[key] |= value
                 elif value not in (None, "", {}):
                     values[key] = value
+            if (logged_as := values.get("logged_as")) and logged_as not in get_args(LoggedAs):
+                raise InputError(f"--logged-as takes {', '.join(get_args(LoggedAs))}, not {logged_as!r}")
             return msgspec.convert(values, cls, strict=False)
         except (yaml.YAMLError, msgspec.ValidationError, RecursionError) as error:
             raise InputError(f"{source}: {' '.join(str(error).split())}") from None

@@ -1,6 +1,7 @@
 """Logs that once gave a confident wrong answer, from file to estimate and finding.
 
-Expected values are those that each case's expected.txt calls right. All are of healthy machines.
+Expected values are those that each case's expected.txt calls right. All machines are healthy, so where it gives
+no flow, it is the nameplate's times the speed ratio.
 """
 
 import pandas as pd
@@ -27,6 +28,12 @@ def read(shared_data, case, **options):
         ("belt-fan/log.csv", {}, MIDNIGHT, 30_000),
         ("belt-fan/log-pct.csv", {}, MIDNIGHT, 30_000),
         ("fluke-energy-logger/log.txt", {}, "2025-03-16T23:00Z", 200),
+        (
+            "fluke-energy-logger/log.txt",
+            {"columns": {"PowerP_T*": "input_power_kw"}},
+            "2025-03-16T23:00Z",
+            200,
+        ),
         ("grafana-k-suffix/log.csv", {}, MIDNIGHT, 200),
         ("hmi-validity/log.csv", {}, MIDNIGHT, 200),
         ("hmi-validity/log.csv", {"columns": {"Validity": "quality"}}, MIDNIGHT, 200),
@@ -45,7 +52,7 @@ def read(shared_data, case, **options):
         ("phase-powers/log-total.csv", {}, MIDNIGHT, 200),
         ("phases-no-total/log.csv", {}, MIDNIGHT, 200),
         ("phases-no-total/log.csv", {"columns": {"L* Power (kW)": "input_power_kw"}}, MIDNIGHT, 200),
-        ("run-status/log.csv", {}, MIDNIGHT, 27_000),
+        ("run-status/log.csv", {}, MIDNIGHT, 24_000),
     ],
 )
 def test_a_case_gives_its_flow_and_no_finding(shared_data, case, options, first, flow_m3h):

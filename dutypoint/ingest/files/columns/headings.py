@@ -128,6 +128,8 @@ class Vocabulary:
         if (target := target.strip()) in COLUMNS[self.topic]:
             meaning = Meaning(split_name(target)[0], Rank.mapped, column=target, drive=drive.strip())
             meaning = self._with_unit_in(heading, meaning)
+            if found and found.rank == Rank.tentative and not (meaning.unit or meaning.odd_unit):
+                meaning = replace(meaning, unit=self.fitting(meaning, found.unit))
         elif found:
             meaning = found
         else:

@@ -103,7 +103,7 @@ def _regular(block: str, numbers: np.ndarray, separator: str, width: int) -> Row
 
 
 def _irregular(block: str, done: int, separator: str, width: int) -> Rows:
-    numbers, rows, faults, short = [], [], {}, False
+    numbers, rows, faults = [], [], {}
     for line, cells, fault in _records(io.StringIO(block).readlines(), separator):
         if not any(cells):
             continue
@@ -112,14 +112,14 @@ def _irregular(block: str, done: int, separator: str, width: int) -> Rows:
             cells[width - 1] = separator.join(cells[width - 1 :])
         if fault:
             faults[done + line + 1] = fault
-        short = len(cells) < width
         numbers.append(done + line + 1)
         rows.append(cells)
     columns = [
         trimmed(pa.array([cells[index] if index < len(cells) else "" for cells in rows], pa.string()))
         for index in range(width)
     ]
-    cut_off = numbers[-1] if short and not block.endswith("\n") else None
+    usual = min(width, max(map(len, rows[:-1]), default=width))  # LabVIEW leaves out its empty last cell
+    cut_off = numbers[-1] if rows and len(rows[-1]) < usual and not block.endswith("\n") else None
     return Rows(np.array(numbers, dtype=np.int64), columns, faults, cut_off)
 
 

@@ -13,6 +13,7 @@ from dutypoint.ingest.files.formats.table import Rows
 # Judgements.
 MAINS_WITHIN_HZ = 0.6  # grids hold their frequency to 1 %
 MAINS_AT_LEAST = 0.98  # share of the readings; a few may be dips
+_ABSURD_HZ = 400  # a row of totals, or a logger's mark for no value
 BEST_MOTOR_EFFICIENCY = 0.975  # of any that drives such a machine
 
 
@@ -41,6 +42,7 @@ def settle_power_and_frequency(columns: Columns, first: Rows) -> None:
 
 
 def is_mains(hertz: np.ndarray) -> bool:
+    hertz = hertz[hertz < _ABSURD_HZ]
     shares = ((abs(hertz - mains) < MAINS_WITHIN_HZ).mean() for mains in (50, 60))
     return len(hertz) > 0 and max(shares) > MAINS_AT_LEAST
 

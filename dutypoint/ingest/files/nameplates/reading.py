@@ -23,10 +23,10 @@ from dutypoint.model.nameplate import AIR_DENSITY, CONTROLS, GRAVITY, WATER_DENS
 
 TEMPLATE = """\
 drive_id,kind,site,timezone,speed_rpm,rated_hz,flow_m3h,head_m,pressure_pa,pressure_bar,power_kw,\
-efficiency_pct,motor_kw,motor_efficiency_pct,point,static_head_m,group
-example-pump,pump,North works,Europe/Berlin,1480,50,300,32,,,32.5,,37,93.9,bep,12,
-example-fan,fan,North works,Europe/Berlin,1450,50,20000,,900,,,75,7.5,90.4,bep,,
-example-compressor,compressor,North works,Europe/Berlin,2950,50,330,,,7.5,35,,37,93.7,,,
+efficiency_pct,motor_kw,motor_efficiency_pct,point,static_head_m,group,control,transmission,motor_rpm,checked
+example-pump,pump,North works,Europe/Berlin,1480,50,300,32,,,32.5,,37,93.9,bep,12,,,,,
+example-fan,fan,North works,Europe/Berlin,1450,50,20000,,900,,,75,7.5,90.4,bep,,,,,,
+example-compressor,compressor,North works,Europe/Berlin,2950,50,330,,,7.5,35,,37,93.7,,,,,,,
 """
 
 RISE = {"pump": "head_m", "fan": "pressure_pa", "compressor": "pressure_bar"}

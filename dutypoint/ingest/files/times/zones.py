@@ -27,10 +27,12 @@ _SHARED_NAMES = ("CST", "IST", "AST")  # each is used on two continents
 # As in "(UTC+01:00) Amsterdam, Berlin". Central America keeps no summer time, unlike US/Central.
 _WINDOWS_ZONE = re.compile(r"\((?:UTC|GMT) ?([-+]\d\d:\d\d)\) (?!Time|Date|Central America)([A-Z][a-z].*)")
 # As in "W. Europe Standard Time". Windows calls a zone so all year, though its clocks may change in summer.
-_WINDOWS_IDS = {name.removesuffix(" Standard Time"): zone for name, zone in win_tz.items() if " " in name}
-_WINDOWS_IDS |= {"Mitteleuropäische": "Europe/Berlin"}
+_WINDOWS_IDS = {
+    name.removesuffix(" Standard Time").lower(): zone for name, zone in win_tz.items() if " " in name
+}
+_WINDOWS_IDS |= {"mitteleuropäische": "Europe/Berlin"}
 _WINDOWS_NAME = re.compile(
-    rf"({'|'.join(map(re.escape, _WINDOWS_IDS))}) (?:(?:Standard |Daylight |Summer )?Time|Sommerzeit|Zeit)"
+    rf"(?i)(?<!\w)({'|'.join(map(re.escape, _WINDOWS_IDS))}) (?:(?:Standard |Daylight |Summer )?Time|Sommerzeit|Zeit)"
 )
 _ALL_YEAR = (
     "{} in the header was read as UTC{} all year."
@@ -82,12 +84,10 @@ class Zones:
     def _stated(self, header: str, given: str | None) -> str | None:
         if windows := _WINDOWS_ZONE.search(header):
             return None if given else self._of_places(windows[1], windows[2])
-        if named := _WINDOWS_NAME.search(header):
+        if (named := _WINDOWS_NAME.search(header)) and (zone := _WINDOWS_IDS.get(named[1].lower())):
             if not given:
-                self._report.notice(
-                    f"The header's zone was read as {_WINDOWS_IDS[named[1]]}; see --timezone."
-                )
-            return None if given else _WINDOWS_IDS[named[1]]
+                self._report.notice(f"The header's zone was read as {zone}; see --timezone.")
+            return None if given else zone
         marks = [found[0] for found in ZONE_IN_HEADING.finditer(header)]
         for mark in sorted(marks, key=lambda mark: "/" not in mark):
             if mark in _HOURS and not given:

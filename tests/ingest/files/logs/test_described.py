@@ -3,6 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
+from dutypoint.errors import InputError
 from dutypoint.ingest.files import FileReader, ReadOptions, keeping_what_logs_told
 from dutypoint.workflows.importing import import_logs
 from dutypoint.workflows.onboarding import onboard
@@ -61,3 +62,8 @@ def test_an_import_stores_it_even_if_the_samples_are_known_and_onboarding_keeps_
     again = onboard(db, FileReader(), [plates])
     assert (again.nameplates["F1"].logged_as, again.nameplates["F1"].pressure_at) == ("mean", "remote")
     assert again.drives.unchanged == ["F1"]
+
+
+def test_the_flag_names_its_choices():
+    with pytest.raises(InputError, match="snapshot, mean, on_change, not 'avg'"):
+        ReadOptions.parse(logged_as="avg")

@@ -80,6 +80,7 @@ def test_the_mains_frequency_is_not_a_speed(files):
     log = f"time,Tag,Frequency,Input power (kW)\n{T0},P1,49.98,20\n{T1},P1,{{}},20\n"
     assert "speed_hz" not in files.samples(log.format(50.03))
     assert "--column Frequency=speed_hz" in files.notices
+    assert "speed_hz" not in files.samples(log.format(50.03) + "Total,,999,40\n")
     assert files.samples(log.format(50.03), columns={"Frequency": "speed_hz"}).speed_hz[1] == 50.03
     assert files.samples(log.format(41)).speed_hz[1] == 41
 

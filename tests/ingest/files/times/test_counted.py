@@ -46,5 +46,5 @@ def test_a_labview_measurement_file(files, cells):
         "Date\t2025/03/17\t\nTime\t08:00:00,0000000000000000001\t\nY_Unit_Label\tW\t\nX_Dimension\tTime\t\n"
         "***End_of_Header***\t\t\nX_Value\tShaft power\tComment\n"
     )
-    samples = files.samples(head + "".join(f"{cell}\t20000,5\n" for cell in cells), drive="P1")
+    samples = files.samples(head + "\n".join(f"{cell}\t20000,5" for cell in cells), drive="P1")
     assert (samples.time.dt.strftime("%F %T").tolist(), samples.power_kw[0]) == (EXPECTED, 20.0005)

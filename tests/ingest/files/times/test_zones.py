@@ -7,7 +7,7 @@ import pytest
     ("heading", "hour"),
     [
         ("Start(W. Europe Standard Time)", "10"),
-        ("Time (GMT Standard Time)", "11"),
+        ("Time (GMT STANDARD TIME)", "11"),
         ("Timestamp [Pacific Daylight Time]", "19"),
         ("Date/Time (AUS Eastern Standard Time)", "02"),
         ("Time (US Mountain Standard Time)", "19"),  # Arizona keeps no summer time
