@@ -64,7 +64,7 @@ def compose(
     detailed = [drive for drive in fleet if drive.verdict not in ("idle", "no_data")][:MOST_DETAILED]
     plots = {}
     for done, drive_id in enumerate((drive.drive_id for drive in detailed), 1):
-        plots[drive_id] = plots_of(machines[drive_id], findings[drive_id], *history(drive_id), units)
+        plots[drive_id] = plots_of(machines[drive_id], assessments[drive_id], *history(drive_id), units)
         if progress:
             progress(done, len(detailed))
 

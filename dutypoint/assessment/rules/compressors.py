@@ -1,5 +1,6 @@
 """All the rules for a compressor."""
 
+from dutypoint.assessment.air_profile import day_profile
 from dutypoint.assessment.air_system import AirSystem
 from dutypoint.assessment.context import WINDOW, AssessmentContext
 from dutypoint.assessment.diagnosis import OpenCause, RuleResult, combined
@@ -34,6 +35,7 @@ def assess_compressor(context: AssessmentContext) -> RuleResult:
         leakage.result,
         assess_unloaded(context, system, leakage.mended),
         _installation(context),
+        RuleResult(installation=day_profile(system.latest(context.machine.policy.recent_days))),
         _unseen_members(context, unlogged),
     )
 
@@ -60,7 +62,9 @@ def _installation(context: AssessmentContext) -> RuleResult:
         installation={
             "control": control.control,
             **{name: value for name, value in figures.items() if value and name not in control.assumed},
-            "unloaded_energy_pct": 100 * recent.share("unloaded_kwh", "energy_kwh"),
+            "unloaded_energy_pct": 100 * recent.share("unloaded_kwh", "energy_kwh")
+            if recent.total("energy_kwh")
+            else None,
             "specific_power_kw_m3min": 60 * recent.share("energy_kwh", "volume_m3") or None,
         },
     )

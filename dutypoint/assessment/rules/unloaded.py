@@ -26,6 +26,7 @@ LEAST_RUNNING_S = 1.5 * HOUR_S  # a shorter log may be a leak test, in which it 
 WARNING_PCT, CRITICAL_PCT = 20.0, 50.0  # of its energy
 DOUBTFUL_SHARE = 0.5  # of the threshold; if it may idle for less, the finding waits for the unloaded power
 GOOD_ENOUGH = 0.5  # of the best saving, for a cheaper remedy to be preferred
+LEAST_SAVING = 0.02  # of the system's energy; a remedy that saves less is not advised
 MODEL_TOLERANCE = 0.25  # of a saving, since demand is not steady within an hour
 
 
@@ -49,10 +50,11 @@ def assess_unloaded(context: AssessmentContext, system: AirSystem, mended: Seque
         if not (name == "speed_control" and any(each.control == "speed" for each in system.controls))
     }
     # A remedy is credited with no more than is wasted today, although a mended leak makes for more idling.
-    own_kw = {name: np.minimum(kw[:, 1], wasted_kwh[1] / logged_hours) for name, kw in remedies.items()}
+    own_kw = {name: np.minimum(kw[:, 1], wasted_kwh[::-1] / logged_hours) for name, kw in remedies.items()}
     best_kw = max(kw[1, 0] for kw in remedies.values())
     remedy = next(name for name, kw in remedies.items() if kw[1, 0] >= GOOD_ENOUGH * best_kw)
-    saved_kw = own_kw[remedy]
+    worth_it = own_kw[remedy][1] > 0 and best_kw > LEAST_SAVING * system.power_kw.sum(axis=0).mean()
+    saved_kw = own_kw[remedy] * worth_it
     ends_kw = np.array(
         [saved_kw.min() * (1 - MODEL_TOLERANCE), saved_kw[1], saved_kw[1:].max() * (1 + MODEL_TOLERANCE)]
     )
@@ -63,7 +65,7 @@ def assess_unloaded(context: AssessmentContext, system: AirSystem, mended: Seque
     unless += [OpenCause("unloaded_power", harmless=True)] * bool(low_pct < DOUBTFUL_SHARE * threshold_pct)
     finding = Diagnosis(
         kind=KIND,
-        severity=_severity(share_pct),
+        severity=_severity(share_pct) if worth_it else "info",
         since=context.onset("unloaded_s") if recent.total("unloaded_s") else moment(recent["start_s"][0]),
         evidence={
             "energy_share_pct": share_pct,
@@ -76,17 +78,15 @@ def assess_unloaded(context: AssessmentContext, system: AirSystem, mended: Seque
             "control": control.control,
             "unloaded_kw": model.unloaded_kw,
             "stop_after_s": None if "stop_after_s" in control.assumed else model.stop_after_s,
-            "remedy": remedy if saved_kw[1] > 0 else None,
+            "remedy": remedy if worth_it else None,
             "remedy_kwh_per_year": {
                 name: round(HOURS_PER_YEAR * kw[1]) for name, kw in own_kw.items() if kw[1] > 0
             },
             "added_storage_m3": added_m3 * ATMOSPHERE_BAR / TYPICAL_BAND_BAR
-            if remedy == "more_storage"
+            if worth_it and remedy == "more_storage"
             else None,
         },
-        saved_kwh_per_year=yearly_kwh(
-            context, (ends_kw * wasted_kwh / wasted_kwh[1] * logged_hours)[:, None]
-        ),
+        saved_kwh_per_year=yearly_kwh(context, (ends_kw * logged_hours)[:, None]),
         unless=unless,
     )
     return RuleResult(findings=[finding])

@@ -42,9 +42,9 @@ class Duty:
     weights: Floats  # each hour's share of the time
 
     @classmethod
-    def logged(cls, system: AirSystem, models: Sequence[PartLoad]) -> "Duty":
+    def logged(cls, system: AirSystem, models: Sequence[PartLoad], delivered_m3h: Floats) -> "Duty":
         rated_m3h, weights = system.rated_m3h[:, None], system.logged_s / system.logged_s.sum()
-        demand = system.pooled(system.delivered_m3h) / rated_m3h
+        demand = system.pooled(delivered_m3h) / rated_m3h
         return cls(models, rated_m3h, demand, system.pooled(system.power_kw), weights)
 
     @classmethod
@@ -72,20 +72,25 @@ def _modelled_kw(models: Sequence[PartLoad], demand: Floats) -> Floats:
     return np.array([mean_kw(model, row) for model, row in zip(models, demand, strict=True)])
 
 
-def models_with_timers(system: AirSystem) -> list[list[PartLoad]]:
-    """The members' models for the low, the likely and the high saving. They differ where a timer is unknown.
+def logged_duties(system: AirSystem) -> list[Duty]:
+    """The system's hours as the wasteful, the likely and the lean models read them: the least air first.
 
-    The low saving counts on no timer that was not seen. The likely one counts on a typical timer if the
+    The wasteful models count on no timer that was not seen. The likely ones count on a typical timer if the
     compressor has stood still for a short while between fills, which shows that it stops by itself.
     """
-    ends = []
+    likely = []
     for row, control in enumerate(system.controls):
-        shortest_s, likely_s = control.lean.stop_after_s, control.likely.stop_after_s
-        if likely_s is None and shortest_s is not None and stops_by_itself(system, row):
-            likely_s = max(TYPICAL_TIMER_S, shortest_s)
-        timers = (control.wasteful.stop_after_s, likely_s, shortest_s)
-        ends.append([replace(control.likely, stop_after_s=timer_s) for timer_s in timers])
-    return [list(models) for models in zip(*ends, strict=True)]
+        model, shortest_s = control.likely, control.lean.stop_after_s
+        if model.stop_after_s is None and shortest_s is not None and stops_by_itself(system, row):
+            model = replace(model, stop_after_s=max(TYPICAL_TIMER_S, shortest_s))
+        likely.append(model)
+    return [
+        Duty.logged(
+            system, [control.wasteful for control in system.controls], system.delivered_end_m3h("low")
+        ),
+        Duty.logged(system, likely, system.delivered_m3h),
+        Duty.logged(system, [control.lean for control in system.controls], system.delivered_end_m3h("high")),
+    ]
 
 
 def stops_by_itself(system: AirSystem, row: int) -> bool:

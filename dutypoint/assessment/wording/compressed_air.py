@@ -47,9 +47,7 @@ _REMEDIES = {
 def unloaded_running(evidence: Figures, units: Units) -> Wording:
     share = f"{evidence['energy_share_pct']:.0f} % of its energy"
     summary = f"It takes {share} while it runs unloaded and delivers no air."
-    advice = _REMEDIES.get(
-        evidence.get("remedy", ""), "Mend the leaks first: it then has little left to idle for."
-    )
+    advice = _REMEDIES.get(evidence.get("remedy", ""), "No remedy for the idling itself would save much.")
     if evidence["control"] == "modulating":
         summary = f"It throttles its inlet or runs unloaded, so {share} makes no air."
         advice = "Run it load/unload on ample storage, or let a variable-speed compressor follow the demand."

@@ -5,10 +5,11 @@ The uids of Pump, Fan and Compressed air end in the machine's kind, so that a ta
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard, DashboardLink
 from grafana_foundation_sdk.models import units
+from grafana_foundation_sdk.models.common import StackingMode
 
 from dutypoint.dashboards.grafana import layout, statements
 from dutypoint.dashboards.grafana import styles as s
-from dutypoint.dashboards.grafana.panels import Panel, bars, lines, rows, scatter, totals
+from dutypoint.dashboards.grafana.panels import Panel, bars, figures, lines, rows, scatter, totals
 
 MEANS = "Hourly means, or the samples themselves where the time range is two days or less."
 DAILY_GAP_H = 36
@@ -70,8 +71,8 @@ def fouling() -> Dashboard:
 
 
 def compressed_air() -> Dashboard:
-    sql, drive = statements.load("air"), statements.load("drive", kind="compressor")
-    hours = s.unit("suffix:h", 1)
+    sql, drive = statements.load("air", unit="kw"), statements.load("drive", kind="compressor")
+    hours, specific_power = s.unit("suffix:h", 1), s.unit("suffix:kW/(m³/min)", 1)
     panels = [
         rows(
             "Leaking networks",
@@ -87,6 +88,28 @@ def compressed_air() -> Dashboard:
         ),
         _summary("compressor"),
         _findings(),
+        figures(
+            "Use of its energy",
+            "Over the time range. Specific power is all its electricity, idling included, over the air delivered.",
+            sql["figures"],
+            {"Energy loaded": s.SHARE, "Energy unloaded": s.SHARE, "Specific power": specific_power},
+            (24, 4),
+        ),
+        _through_the_day("Air demand", "m3h", s.FLOW),
+        _through_the_day("Power", "kw", s.unit(units.KiloWatt)),
+        totals(
+            "Electricity",
+            "For each UTC day. Unloaded includes the blowdown after each unloading.",
+            sql["energy"],
+            {"Loaded": s.ENERGY | s.colour("green"), "Unloaded": s.ENERGY | s.colour("orange")},
+        ),
+        lines(
+            "Specific power",
+            "For each UTC day, idling included.",
+            sql["specific_power"],
+            {"Specific power": specific_power | s.colour("purple") | DOTTED},
+            gap_h=DAILY_GAP_H,
+        ),
         lines(
             "Leakage by week",
             "Free air. Only a compressor with a leakage finding has it.",
@@ -113,6 +136,17 @@ def compressed_air() -> Dashboard:
         _notes(),
     ]
     return layout.for_one_drive(layout.dashboard("compressor", "Compressed air", panels), drive["drives"])
+
+
+def _through_the_day(title: str, unit: str, style: s.Style) -> Panel:
+    return bars(
+        f"{title} by hour of the day",
+        "Means of the recent days, whatever the time range, for its whole group. Hours are in the nameplate's "
+        "time zone, or else UTC.",
+        statements.load("air", unit=unit)["profile"],
+        {"Working days": style | s.colour("blue"), "Days off": style | s.colour("orange")},
+        upright=True,
+    ).stacking(StackingMode.NONE)
 
 
 def _centrifugal(kind: str, rise: Panel) -> Dashboard:

@@ -1,27 +1,26 @@
 """The plots of one drive, shared by its page and the report. Each is bounded in size, whatever the log's."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
-from dutypoint.dashboards.plots import duty, trends
+from dutypoint.dashboards.plots import air, duty, trends
 from dutypoint.dashboards.plots.canvas import Plot
-from dutypoint.model.findings import Finding
+from dutypoint.model.findings import Assessment
 from dutypoint.model.machine import Machine
 from dutypoint.units import System, Units
 
 
 def plots_of(
-    machine: Machine, findings: Sequence[Finding], hourly: pd.DataFrame, points: pd.DataFrame, system: System
+    machine: Machine, assessment: Assessment, hourly: pd.DataFrame, points: pd.DataFrame, system: System
 ) -> list[Plot]:
     """The plots that the data allows. `points` are estimates spread evenly over the period."""
     units = Units(system, machine.nameplate.kind)
-    evidence = {finding.kind: finding.evidence for finding in findings}
+    evidence = {finding.kind: finding.evidence for finding in assessment.findings}
     if machine.nameplate.kind == "compressor":
         leak = evidence.get("leakage", {})
         plots = [
+            air.demand(machine.nameplate, assessment.installation, leak, units),
+            air.power(machine.nameplate, assessment.installation, units),
             trends.leakage(leak, units),
-            duty.day(hourly, leak, units),
             trends.flow(machine, hourly, points, units),
         ]
         return [plot for plot in plots if plot]

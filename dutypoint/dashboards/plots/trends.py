@@ -172,6 +172,4 @@ def leakage(evidence: Mapping[str, Any], units: Units) -> Plot | None:
             ylim=(0, 1.15 * axes.get_ylim()[1]),
         )
         axes.grid(visible=False, axis="x")
-        return finish(
-            axes, "Leakage", "The least air that the network lost in each week, from its fills and decays."
-        )
+        return finish(axes, "Leakage", "The least air that the network lost in each week.")

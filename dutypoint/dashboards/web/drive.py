@@ -12,8 +12,8 @@ from dutypoint.dashboards.plots import plots_of
 from dutypoint.dashboards.templating import link
 from dutypoint.dashboards.web.context import NOTE_LENGTH, Context, RequestContext, drive_or_404, see_other
 from dutypoint.errors import InputError
-from dutypoint.ingest.files.options import time_zone
 from dutypoint.model.machine import Machine, Service
+from dutypoint.model.time_zones import time_zone
 from dutypoint.store.corrections import change_log
 from dutypoint.store.reading import pages
 from dutypoint.store.records import calibrations, machines, services
@@ -90,7 +90,7 @@ def show(context: Context, id: str) -> HTMLResponse:
         "drive.html",
         drive=drive,
         machine=machine,
-        plots=plots_of(machine, assessment.findings, hourly, points, context.system),
+        plots=plots_of(machine, assessment, hourly, points, context.system),
         service_kinds=[service for service, served in services.MACHINES_SERVED.items() if kind in served],
         **records,
     )

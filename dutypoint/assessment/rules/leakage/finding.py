@@ -13,7 +13,7 @@ from dutypoint.assessment.hours import DAY_S, HOUR_S, moment
 from dutypoint.assessment.rules.leakage import from_cycles, from_hours
 from dutypoint.assessment.rules.leakage.history import WEEK_S, Week, growth, since_repair, weeks_of
 from dutypoint.assessment.rules.leakage.levels import Measurement
-from dutypoint.assessment.savings.compressed_air import TEST_RUN_HOURS, Duty, leak_mended, models_with_timers
+from dutypoint.assessment.savings.compressed_air import TEST_RUN_HOURS, Duty, leak_mended, logged_duties
 from dutypoint.assessment.savings.money import HOURS_PER_YEAR
 from dutypoint.estimators.arrays import Floats
 from dutypoint.model.findings import Severity
@@ -46,7 +46,7 @@ def assess_leakage(context: AssessmentContext, system: AirSystem) -> Leakage:
     """The `leakage` and `leakage_growth` of the drive's network. One member of a group reports them."""
     result = _diagnose(context, system)
     recent = system.latest(context.machine.policy.recent_days)
-    duties = [Duty.logged(recent, models) for models in models_with_timers(recent)]
+    duties = logged_duties(recent)
     if not result.findings:
         return Leakage(result, duties)
 

@@ -34,3 +34,34 @@ SELECT time, (running_s - unloaded_s) / 3600 AS "Loaded", unloaded_s / 3600 AS "
 FROM dutypoint_views.daily
 WHERE {is_drive} AND $__timeFilter(time)
 ORDER BY time;
+
+-- name: energy
+SELECT date_bin('1 day', time, timestamptz 'epoch') AS time,
+       sum(energy_kwh - unloaded_kwh) AS "Loaded", sum(unloaded_kwh) AS "Unloaded"
+FROM dutypoint_views.air_hours
+WHERE {is_drive} AND $__timeFilter(time)
+GROUP BY 1
+ORDER BY 1;
+
+-- name: figures
+SELECT 1 - sum(unloaded_kwh) / nullif(sum(energy_kwh), 0) AS "Energy loaded",
+       sum(unloaded_kwh) / nullif(sum(energy_kwh), 0) AS "Energy unloaded",
+       60 * sum(energy_kwh) / nullif(sum(volume_m3), 0) AS "Specific power"
+FROM dutypoint_views.air_hours
+WHERE {is_drive} AND $__timeFilter(time);
+
+-- name: specific_power
+SELECT date_bin('1 day', time, timestamptz 'epoch') AS time,
+       60 * sum(energy_kwh) / nullif(sum(volume_m3), 0) AS "Specific power"
+FROM dutypoint_views.air_hours
+WHERE {is_drive} AND $__timeFilter(time)
+GROUP BY 1
+ORDER BY 1;
+
+-- name: profile
+SELECT to_char(hour, 'FM00') AS "Hour",
+       (installation -> 'working_day_{unit}' ->> hour)::float8 AS "Working days",
+       (installation -> 'day_off_{unit}' ->> hour)::float8 AS "Days off"
+FROM dutypoint_views.drives, generate_series(0, 23) AS hour
+WHERE {is_drive}
+ORDER BY hour;

@@ -28,6 +28,7 @@ FROM dutypoint_views.drives, LATERAL (
     SELECT 'Question' AS topic, concat_ws(' ', q ->> 'question', q ->> 'check') AS note
     FROM jsonb_array_elements(questions) AS q
     UNION ALL SELECT 'Installation', key || ': ' || value FROM jsonb_each_text(installation)
+              WHERE jsonb_typeof(installation -> key) <> 'array'
     UNION ALL SELECT 'Not tested', {title} FROM unnest(untested) AS u (kind)
     UNION ALL SELECT 'Would tell more', unnest(unlocks)
     UNION ALL SELECT 'Assumed', unnest(assumptions)

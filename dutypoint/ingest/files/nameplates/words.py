@@ -7,9 +7,9 @@ from dutypoint.ingest.files.columns.headings import COLUMNS
 from dutypoint.ingest.files.columns.selection import Columns
 from dutypoint.ingest.files.columns.units import squash
 from dutypoint.ingest.files.nameplates.register import Entry, is_unknown, object_to
-from dutypoint.ingest.files.options import time_zone
 from dutypoint.ingest.validation import drive_id_problem
 from dutypoint.model.nameplate import CONTROLS, Kind, Nameplate
+from dutypoint.model.time_zones import time_zone
 
 TYPES = {name: hint for name, hint in get_type_hints(Nameplate).items() if name in COLUMNS["nameplate"]}
 

@@ -12,9 +12,9 @@ from tzlocal.windows_tz import win_tz
 
 from dutypoint.errors import InputError
 from dutypoint.ingest.files.columns.headings import ZONE_IN_HEADING
-from dutypoint.ingest.files.options import time_zone
 from dutypoint.ingest.files.report import ImportReport
 from dutypoint.model.nameplate import Nameplate
+from dutypoint.model.time_zones import time_zone
 
 NAT = np.iinfo(np.int64).min
 

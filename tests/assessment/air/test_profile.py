@@ -1,0 +1,40 @@
+"""Expected values are those of the simulated room, which works from 06:00 to 22:00 UTC on Friday alone."""
+
+from dataclasses import replace
+
+import msgspec
+import numpy as np
+import pytest
+
+from dutypoint.dashboards.report import render_report
+from dutypoint.model.machine import Machine
+from dutypoint.workflows.auditing import audit
+from tests.fixtures.rooms import PAIR, ROOM, audited, clamp_on, machines_of, simulated
+
+
+def test_every_member_shows_the_whole_group_on_working_days_and_days_off():
+    room = replace(PAIR, rotates_daily=True)
+    truth = simulated(room)
+    friday_kw = truth.power_kw.sum(axis=0)[:43200].reshape(24, -1).mean(axis=1)
+    for found in audited(room, clamp_on(room, 10)):
+        assert found.installation["working_day_kw"] == pytest.approx(friday_kw, rel=0.05)
+        assert np.mean(found.installation["day_off_m3h"]) == pytest.approx(truth.leak_m3h, rel=0.03)
+
+
+def test_hours_are_local_and_the_report_draws_them():
+    plate = msgspec.structs.replace(machines_of(ROOM)["C1"].nameplate, timezone="UTC+1")
+    (result,) = audit({"C1": Machine(nameplate=plate)}, clamp_on(ROOM, 60, means=True))
+    figures, truth = result.assessment.installation, simulated(ROOM)
+    busy = np.array(figures["working_day_m3h"], dtype=float) > 2 * truth.leak_m3h
+    assert np.flatnonzero(busy)[[0, -1]].tolist() == [7, 22]
+    specific_power = 60 * truth.power_kw.sum() / truth.flow_m3h.sum()
+    assert figures["specific_power_kw_m3min"] == pytest.approx(specific_power, rel=0.08)
+    page = render_report([result])
+    for text in (
+        "Air demand through the day",
+        "Power through the day",
+        "Days off",
+        "Specific power",
+        "Unloaded",
+    ):
+        assert text in page
