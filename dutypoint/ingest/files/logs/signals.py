@@ -202,7 +202,7 @@ class SignalReader:
         values = values[::step].clip(0, 1e12)
         if name.endswith("kw"):
             values /= [
-                plate.shaft_kw if plate else np.inf for plate in map(self._drives.nameplate, drives[::step])
+                plate.shaft_kw if plate else np.nan for plate in map(self._drives.nameplate, drives[::step])
             ]
         if (values > 0).any():
             peak = float(np.quantile(values[values > 0], 0.9))  # a spike does not count

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +40,8 @@ class Spool:
             return
         step = max(WINDOW_ROWS // _STRIDE, 1)
         edges = np.unique(np.sort(np.concatenate(self._landmarks))[step::step] // grain * grain).tolist()
-        for start, end in zip([0, *edges], [*edges, 2**62], strict=True):
+        earliest, latest = min(run[0] for run in self._runs), max(run[1] for run in self._runs)
+        for start, end in pairwise([earliest, *edges, latest + 1]):
             parts = [
                 _between(run, start, end) for first, last, run in self._runs if first < end and last >= start
             ]

@@ -18,6 +18,13 @@ from dutypoint.ingest.files.report import ImportReport
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.model.samples import LOAD_SIGNALS, STATUS_WORDS
 
+# Beside the words of messages, an export holds those that a panel shows to its operators.
+_WORDS = {
+    **STATUS_WORDS,
+    **dict.fromkeys(("operating", "in operation", "ein", "an", "läuft", "wahr", "marche"), 1.0),
+    **dict.fromkeys(("not running", "tripped", "sleep", "aus", "falsch", "arrêt"), 0.0),
+}
+
 # Judgements. A status with more than a few other words, such as "Auto", is a mode and not a run status.
 KNOWN_AT_LEAST = 0.9
 # Standby draws 1 to 2 % of the rated load; a machine above this and half its own peak is surely running.
@@ -28,9 +35,7 @@ AMPS_PER_KW = 2.0  # roughly, at 400 V
 def _states(cells: pa.Array) -> np.ndarray:
     """1 or 0 for each cell that is a status word, else NaN. Niagara adds its flags, as in "On {ok}"."""
     codes, texts = distinct(cells)
-    return np.array([STATUS_WORDS.get(text.partition("{")[0].strip().lower(), np.nan) for text in texts])[
-        codes
-    ]
+    return np.array([_WORDS.get(text.partition("{")[0].strip().lower(), np.nan) for text in texts])[codes]
 
 
 def is_status(rows: Rows, index: int) -> bool:

@@ -81,16 +81,16 @@ class Tags:
     def series(self, rows: Rows, drives: np.ndarray) -> Iterator[Series]:
         codes, texts = self._labelled(rows)
         groups: dict[Meaning | str, tuple[str, list[int]]] = {}
-        drive_of_tag = np.full(len(texts), -1, np.int32)
+        drive_of_tag, has_drive = np.zeros(len(texts), np.int32), np.zeros(len(texts), dtype=bool)
         for code, text in enumerate(texts):
             meaning = self._meaning(text)
             if isinstance(meaning, Meaning) and self._hold_drives:
                 drive_of_tag[code] = self._drives.code(
                     meaning.drive or self._file_drive(), self._columns.report
                 )
-                meaning = replace(meaning, drive="")
+                has_drive[code], meaning = True, replace(meaning, drive="")
             groups.setdefault(meaning, (text.partition("\n")[2], []))[1].append(code)
-        drives = np.where(drive_of_tag[codes] >= 0, drive_of_tag[codes], drives)
+        drives = np.where(has_drive[codes], drive_of_tag[codes], drives)
         for meaning, (tag, members) in groups.items():
             at = np.flatnonzero(np.isin(codes, members))
             if isinstance(meaning, str):

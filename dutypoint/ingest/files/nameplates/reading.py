@@ -188,7 +188,7 @@ def _nameplate(
         defaults = {name: value for name, value in defaults.items() if name != "control"}
     assumed = [name for name in defaults if name not in values and _EITHER.get(name) not in values]
     values |= {name: defaults[name] for name in assumed}
-    if not kind and "head_m" not in values and values.get("pressure_pa", np.inf) < _FAN_PA:
+    if not kind and "head_m" not in values and "pressure_pa" in values and values["pressure_pa"] < _FAN_PA:
         values["kind"] = "fan"
         assumed.append("kind")
         columns.report.notice("Rows with no kind and only a fan's pressure were read as fans; see --default.")

@@ -109,8 +109,8 @@ def seconds_of_day(clock: str) -> float:
     """Seconds since midnight of "h:mm", "h:mm:ss", either with a trailing "a" or "p", or NaN."""
     hour, minute, second, *_ = (*map(int, re.findall(r"\d+", clock)), 0, 0, 0)
     if clock.endswith(("a", "p")):
-        if hour > 12 and clock.endswith("a"):
+        if hour > (12 if clock.endswith("a") else 23):
             return float("nan")
-        hour = hour % 12 + 12 * clock.endswith("p") if hour < 24 else 99
+        hour = hour % 12 + 12 * clock.endswith("p")
     seconds = hour * 3600 + minute * 60 + second
     return seconds if minute < 60 and second <= 60 and seconds <= DAY_S else float("nan")

@@ -14,7 +14,8 @@ from tests.ingest.files.logs.test_quality import TIMES, log
         ("Motor Running", "true", "false"),
         ("On/Off", "1.0", "0.0"),
         ("VFD State", "Run {ok}", "Stop {ok}"),
-        ("Betrieb", "1", "0"),
+        ("Betrieb", "Ein", "Aus"),
+        ("Drive Running", "Running", "Not Running"),
         ("running", "yes", "no"),
     ],
 )
