@@ -76,6 +76,7 @@ def test_a_refusal_names_its_cause(shared_data, case, message):
         read(shared_data, case)
 
 
-def test_a_data_sheet_gives_the_package_input(shared_data):
+def test_a_data_sheet_gives_the_shaft_power(shared_data):
     plates = FileReader().read_nameplates(shared_data / "logs/compressor-package-power/np.csv")
-    assert (plates["AC-3"].input_power_kw, plates["AC-3"].power_kw) == (41, None)
+    assert plates["AC-3"].input_power_kw == 41
+    assert 0.88 * 41 < plates["AC-3"].shaft_kw < 0.96 * 41  # less the losses of a motor of this size
