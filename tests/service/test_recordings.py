@@ -1,0 +1,105 @@
+"""One plant, recorded in every way and sent by every route. Expected values are the simulated plant's own."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dutypoint.ingest.files import FileReader
+from dutypoint.ingest.stream import producer
+from dutypoint.jobs import estimating, relearning, worker
+from dutypoint.jobs.assessing import assess_pending
+from dutypoint.store.reading import history
+from dutypoint.store.records import machines
+from dutypoint.store.records.telemetry import write_samples
+from dutypoint.store.results import assessments
+from dutypoint.workflows.auditing import audit, learn_all
+from tests.fixtures.recordings import STEP_S, plant, recorded
+from tests.ingest.stream.test_consumer import stream  # noqa: F401
+from tests.ingest.stream.test_http import post
+from tests.jobs.fleets import assert_same_as_audit, onboard
+
+
+def assert_all_agree(seed, results):
+    """`results` holds each way's roll-up and assessment. The flow has the nameplate's error in every way alike."""
+    true_kwh = plant(seed).input_power_kw.sum() * STEP_S / 3600
+    volume_m3 = results["snapshots"][0].volume_m3.sum()
+    for way, (hourly, assessment) in results.items():
+        assert hourly.energy_kwh.sum() == pytest.approx(true_kwh, rel=0.02), way
+        assert hourly.volume_m3.sum() == pytest.approx(volume_m3, rel=0.02), way
+        assert [finding.kind for finding in assessment.findings] == ["off_bep_low"], way
+        assert assessment.summary.kwh_per_year == pytest.approx(true_kwh * 365 / 3, rel=0.03), way
+        assert 0 < assessment.findings[0].kwh_per_year_high < assessment.summary.kwh_per_year, way
+
+
+def stored_results(db):
+    worker.drain(db)
+    assess_pending(db)
+    with db.transaction() as conn:
+        return {way: (history.read_hourly(conn, way), found) for way, found in assessments.load(conn).items()}
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_by_file(seed, tmp_path):
+    fleet, rows = recorded(seed)
+    rows.to_csv(tmp_path / "log.csv", index=False, date_format="%Y-%m-%dT%H:%M:%S.%fZ")
+    samples = FileReader().read_samples(
+        [tmp_path / "log.csv"], {way: m.nameplate for way, m in fleet.items()}
+    )
+    assert len(samples) == len(rows)
+    assert_all_agree(seed, {a.machine.drive_id: (a.hourly, a.assessment) for a in audit(fleet, samples)})
+
+
+def test_by_http(db):
+    fleet, rows = recorded(3)
+    onboard(db, fleet)
+    for message in producer.encode(rows.sort_values("time"), 5000):
+        assert not post(db, message).json()["set_aside"]
+    assert_all_agree(3, stored_results(db))
+
+
+def test_by_kafka(db, stream):  # noqa: F811
+    fleet, rows = recorded(4)
+    onboard(db, fleet)
+    stream.send(producer.encode(rows.sort_values("time"), 500))
+    assert stream.read() == (len(rows), 0, 0)
+    assert_all_agree(4, stored_results(db))
+
+
+def test_the_service_equals_audit_however_the_rows_are_cut_and_ordered(db, monkeypatch):
+    """Learning is held at its end result, so that nothing has the whole history estimated again."""
+    ways = ("speed last", "slow speed", "slow power", "speed on change", "all on change", "coarse counter")
+    fleet, rows = recorded(5, (*ways, "stops on change", "status", "noisy", "means"))
+    learned = learn_all(fleet, rows)
+    monkeypatch.setattr(
+        relearning, "_recognise", lambda conn, pending, machine: (learned[machine.drive_id].recording, None)
+    )
+    monkeypatch.setattr(relearning, "_choose", lambda *_: (relearning.NO_SAMPLES, None))
+    monkeypatch.setattr(relearning, "learn", lambda machine, chosen: learned[machine.drive_id])
+    monkeypatch.setattr(estimating, "BATCH", 1000)
+    onboard(db, fleet)
+    rng = np.random.default_rng(0)
+    stretch = (rows.time - rows.time.min()) // pd.Timedelta(hours=14, seconds=0.05)
+    batch = np.array([0, 1, 0, 1, 0, 1])[stretch]
+    late = rows.groupby("drive_id").sample(1, random_state=0).index
+    changes = rows.index[(rows.drive_id == "speed on change") & rows.speed_rpm.notna()]
+    batch[[*late, rng.choice(changes)]] = 2
+    for number in range(3):
+        write_samples(db, rows[batch == number], streamed=True)
+        worker.drain(db)
+    assert_same_as_audit(db, fleet, rows, assessed=False)
+
+
+def test_signals_sent_apart_are_joined_after_a_history_of_whole_rows(db):
+    fleet, whole = recorded(6, ["snapshots"])
+    apart = recorded(6, ["speed first"])[1].assign(drive_id="snapshots")
+    apart["time"] += pd.Timedelta(days=20)
+    history_rows = pd.concat([whole.assign(time=whole.time + pd.Timedelta(days=3 * n)) for n in range(5)])
+    onboard(db, fleet)
+    for rows in (history_rows, apart[:601], apart[601:604], apart[604:]):
+        write_samples(db, rows, streamed=True)
+        worker.drain(db)
+    with db.transaction() as conn:
+        assert machines.load_one(conn, "snapshots").recording.scan_rows == 1
+        kwh = history.read_hourly(conn, "snapshots", apart.time.min()).energy_kwh.sum()
+    assert kwh == pytest.approx(plant(6).input_power_kw.sum() * STEP_S / 3600)
+    assert_same_as_audit(db, fleet, pd.concat([history_rows, apart]), assessed=False)
