@@ -8,7 +8,7 @@ import pandas as pd
 from dutypoint.estimators.arrays import Bools, Floats, Ints
 from dutypoint.estimators.estimate import Batch, estimate_batch, estimates_of
 from dutypoint.estimators.recording.noise import episode_samples, in_episodes
-from dutypoint.estimators.recording.signals import STOPPED_BELOW, column
+from dutypoint.estimators.recording.signals import STOPPED_BELOW
 from dutypoint.model.hourly import HOURLY_COLUMNS, HOURLY_MEANS, HOURLY_VALUES
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import TIME_DTYPE, Quality, Zone
@@ -46,7 +46,7 @@ def _roll_up_batch(batch: Batch) -> pd.DataFrame:
     drive = batch.owner[sample]
     starts = np.flatnonzero(np.append(True, (np.diff(hour) != 0) | (np.diff(drive) != 0)))
     signals = batch.signals.take(sample)
-    logged = {"static_head_m": batch.signals.lift, "temperature_c": column(batch.samples, "temperature_c")}
+    logged = {"static_head_m": batch.signals.lift, "temperature_c": batch.samples["temperature_c"]}
     missing = np.broadcast_to(np.nan, len(sample))
 
     def values(name: str) -> Floats:
@@ -98,7 +98,7 @@ def _roll_up_batch(batch: Batch) -> pd.DataFrame:
         amounts = np.where(running, amounts, np.nan)
         table[f"{name}_min"], table[f"{name}_max"] = (f.reduceat(amounts, starts) for f in (np.fmin, np.fmax))
 
-    micros = batch.samples["time"].array.as_unit("us").asi8[sample]
+    micros = batch.samples.micros[sample]
     keys = {
         "drive_id": np.array([machine.drive_id for machine in batch.machines], dtype=object)[drive[starts]],
         "hour": pd.to_datetime(hour[starts] * 3_600_000_000, unit="us", utc=True).astype(TIME_DTYPE),

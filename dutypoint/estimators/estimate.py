@@ -11,7 +11,8 @@ from dutypoint.estimators.compressor import estimate_screw
 from dutypoint.estimators.flow.centrifugal import operating_points
 from dutypoint.estimators.recording.cleaning import clean_fleet
 from dutypoint.estimators.recording.screening import ramping, screen
-from dutypoint.estimators.recording.signals import Signals, column, read_fleet_signals
+from dutypoint.estimators.recording.signals import Signals, read_fleet_signals
+from dutypoint.estimators.recording.table import Table
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import ESTIMATE_COLUMNS, METHODS, Quality, Zone
 
@@ -28,7 +29,7 @@ class Batch(NamedTuple):
 
     machines: list[Machine]
     owner: Ints
-    samples: pd.DataFrame
+    samples: Table
     sample_of_row: Ints
     departs: Bools  # the rows without a load for which that sample cannot stand
     seconds: Floats
@@ -86,18 +87,18 @@ def estimate_batch(machines: Mapping[str, Machine], log: pd.DataFrame) -> Batch:
     if len(fleet) > 1 and (np.diff(index) < 0).any():
         order = np.argsort(index, kind="stable")
         index, log, back = index[order], log.take(order), np.argsort(order)
-    samples, index, sample_of_row, departs = clean_fleet(fleet, index, log)
+    samples, index, sample_of_row, departs = clean_fleet(fleet, index, Table.of(log))
 
     def each(values: list[float] | list[bool]) -> Values:
         return np.array(values)[index if len(fleet) > 1 else 0]
 
     plates = [machine.nameplate for machine in fleet]
     signals = read_fleet_signals(plates, index, samples)
-    seconds = samples["time"].array.as_unit("us").asi8 / 1e6
+    seconds = samples.seconds
     is_screw = np.array([plate.kind == "compressor" for plate in plates])
     # A screw's flow follows its speed at once, and its fills may be one sample long: it never counts as ramping.
     ramps = ramping(signals.speed, seconds, index[1:] == index[:-1]) & ~each(is_screw.tolist())
-    ramps |= column(samples, "speed_in_doubt") == 1
+    ramps |= samples["speed_in_doubt"] == 1
     quality = screen(signals, each([plate.shaft_kw for plate in plates]), ramps)
     if is_screw.any():  # its torque does not fade with its speed
         quality[(quality == Quality.too_slow) & each(is_screw.tolist())] = Quality.ok
@@ -111,7 +112,7 @@ def estimate_batch(machines: Mapping[str, Machine], log: pd.DataFrame) -> Batch:
         "zone": np.where(quality == Quality.stopped, np.int8(Zone.stopped), np.int8(Zone.uncertain)),
         "method": np.array(methods, dtype=np.int8)[index],
     }
-    metered = column(samples, "flow_m3h")
+    metered = samples["flow_m3h"]
     for rows, found in _running_points(fleet, index, signals, metered, quality == Quality.ok, is_screw):
         for name, values in found.items():
             if isinstance(rows, slice):
@@ -127,7 +128,7 @@ def estimate_batch(machines: Mapping[str, Machine], log: pd.DataFrame) -> Batch:
         logged = each(is_screw.tolist()) & ~np.isnan(signals.rise)
         columns["pressure_pa"] = np.where(logged, 1e5 * signals.rise, columns.get("pressure_pa", np.nan))
     if "level_m" in samples:
-        level = column(samples, "level_m")
+        level = samples["level_m"]
         columns["level_m"] = np.where(np.isnan(level), columns.get("level_m", np.nan), level)
     return Batch(fleet, index, samples, sample_of_row[back], departs[back], seconds, signals, columns)
 

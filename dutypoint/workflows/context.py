@@ -9,9 +9,11 @@ import pandas as pd
 
 from dutypoint.estimators.recording.joining import in_pieces
 from dutypoint.estimators.recording.reach import CONTEXT_ROWS, Reach, reach_of
+from dutypoint.estimators.recording.table import Table
 from dutypoint.estimators.recording.timing import LONGEST_HOLD_S
 from dutypoint.ingest.validation import EARLIEST
 from dutypoint.model.machine import Machine
+from dutypoint.model.samples import SIGNALS
 from dutypoint.store import spans
 from dutypoint.store.reading import history
 from dutypoint.store.records import machines
@@ -26,9 +28,8 @@ def as_timedelta(seconds: float) -> np.timedelta64:
 def reaches(columns: Columns, fleet: Mapping[int, Machine]) -> dict[int, Reach]:
     """By key, the drives for which a few rows on each side are not enough, going by some of their rows."""
     drive = columns["drive"]
-    ragged: set[int] = set()
-    if len(drive):
-        ragged = set(drive[in_pieces(history.as_samples(columns, fleet), drive[1:] == drive[:-1])].tolist())
+    rows = Table(columns["time"].view("i8"), {name: columns[name] for name in SIGNALS})
+    ragged = set(drive[in_pieces(rows, drive[1:] == drive[:-1])].tolist())
     found = {key: reach_of(machine.recording, key in ragged) for key, machine in fleet.items()}
     return {key: reach for key, reach in found.items() if reach}
 

@@ -19,6 +19,7 @@ from dutypoint.estimators.compressor.torque import (
 )
 from dutypoint.estimators.recording.cleaning import joined
 from dutypoint.estimators.recording.signals import STOPPED_BELOW, read_signals
+from dutypoint.estimators.recording.table import Table
 from dutypoint.model.compressor import CYCLE_COLUMNS, CYCLE_FLAGS, CYCLE_VALUES
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import TIME_DTYPE
@@ -47,7 +48,7 @@ def find_cycles(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
     days = []
     if machine.nameplate.kind == "compressor" and len(samples):
         scans, _ = joined(
-            machine, samples, never_held=("pressure_bar", "pressure_pa")
+            machine, Table.of(samples), never_held=("pressure_bar", "pressure_pa")
         )  # a decay needs true times
         log, margin_s = _read(machine, scans), MARGIN.total_seconds()
         for day_s in np.unique(log.time_s // DAY_S) * DAY_S:
@@ -63,10 +64,10 @@ def find_cycles(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
     return cycles[list(CYCLE_COLUMNS)].astype(_TYPES)
 
 
-def _read(machine: Machine, samples: pd.DataFrame) -> Log:
+def _read(machine: Machine, samples: Table) -> Log:
     """The samples in which the compressor's state is known."""
     plate = machine.nameplate
-    time_s = samples["time"].to_numpy("datetime64[us]").astype("int64") / 1e6
+    time_s = samples.seconds
     signals = read_signals(plate, samples)
     plausible = (signals.rise > LEAST_PRESSURE_BAR) & (signals.rise < MOST_PRESSURE * plate.rise)
     pressure = np.where(plausible, signals.rise, np.nan)

@@ -16,18 +16,19 @@ from dutypoint.estimators.recording.counters import with_counted_power
 from dutypoint.estimators.recording.means import at_running_point
 from dutypoint.estimators.recording.noise import averaged
 from dutypoint.estimators.recording.screening import SPEED_STEP
-from dutypoint.estimators.recording.signals import STOPPED_BELOW, column, read_fleet_signals, read_signals
+from dutypoint.estimators.recording.signals import STOPPED_BELOW, read_fleet_signals, read_signals
 from dutypoint.estimators.recording.stops import running_shares
-from dutypoint.estimators.recording.timing import durations, seconds_of
+from dutypoint.estimators.recording.table import Table
+from dutypoint.estimators.recording.timing import durations
 from dutypoint.model.machine import Machine
 from dutypoint.model.recording import Recording
-from dutypoint.model.samples import SPEED_SIGNALS
+from dutypoint.model.samples import LOAD_SIGNALS, SPEED_SIGNALS
 
 
 class Cleaned(NamedTuple):
     """Clean samples in the order of the rows, and what became of each row."""
 
-    samples: pd.DataFrame
+    samples: Table
     owner: Ints  # for each sample, the position of its machine
     sample_of_row: Ints  # for each row, the sample that stands for it
     departs: Bools  # for each row: it has no load, and another speed than that sample
@@ -42,7 +43,7 @@ def reads_as_it_stands(recording: Recording) -> bool:
     )
 
 
-def joined(machine: Machine, rows: pd.DataFrame, never_held: Sequence[str] = ()) -> tuple[pd.DataFrame, Ints]:
+def joined(machine: Machine, rows: Table, never_held: Sequence[str] = ()) -> tuple[Table, Ints]:
     """One drive's scans, each with all the signals that hold at its time, and the scan of each row.
 
     There must be some rows, in time order. The signals `never_held` stay only in the scans that logged them.
@@ -51,22 +52,22 @@ def joined(machine: Machine, rows: pd.DataFrame, never_held: Sequence[str] = ())
     rows = rows.assign(**{name: -rows[name] for name in recording.reversed if name in rows})
     starts = joining.scan_starts(rows, recording.on_change)
     merged = joining.merge_scans(rows, starts)
-    scans = joining.fill_forward(merged, recording).assign(**merged.filter(never_held))
+    scans = joining.fill_forward(merged, recording).assign(**merged.only(never_held).columns)
     if recording.counter_step_kwh is not None:
         scans = with_counted_power(machine.nameplate, recording, scans)
     return scans, np.cumsum(starts) - 1
 
 
-def clean(machine: Machine, rows: pd.DataFrame) -> Cleaned:
+def clean(machine: Machine, rows: Table) -> Cleaned:
     """One drive's rows, read as its `recording` says. There must be some, in time order."""
     plate, recording = machine.nameplate, machine.recording
     scans, scan_of_row = joined(machine, rows)
-    speed = read_signals(plate, scans.filter([*SPEED_SIGNALS, "running"])).speed
+    speed = read_signals(plate, scans.only([*SPEED_SIGNALS, "running"])).speed
     leader = joining.leading_scans(scans, stopped=speed < STOPPED_BELOW)
     leads = leader == np.arange(len(scans))
     departs = np.abs(speed - speed[leader]) > SPEED_STEP
     owner = np.zeros(leads.sum(), dtype=np.intp)
-    samples = _with_stops_and_durations([machine], owner, scans[leads].reset_index(drop=True))
+    samples = _with_stops_and_durations([machine], owner, scans.take(leads))
 
     if plate.kind == "compressor":  # its means are shares of several states, which its own model tells apart
         samples = samples.assign(running=np.ceil(samples["running"]))
@@ -78,47 +79,45 @@ def clean(machine: Machine, rows: pd.DataFrame) -> Cleaned:
 
 
 def clean_samples(machine: Machine, rows: pd.DataFrame) -> pd.DataFrame:
-    """The samples of `clean`, by the quicker way if the rows can be read as they stand."""
+    """One drive's clean samples, from its rows in time order."""
     if rows.empty:
         return rows
-    return clean_fleet([machine], np.zeros(len(rows), dtype=np.intp), rows).samples
+    return clean_fleet([machine], np.zeros(len(rows), dtype=np.intp), Table.of(rows)).samples.frame()
 
 
-def clean_fleet(machines: Sequence[Machine], owner: Ints, rows: pd.DataFrame) -> Cleaned:
+def clean_fleet(machines: Sequence[Machine], owner: Ints, rows: Table) -> Cleaned:
     """What `clean` gives for each drive. Row i is `machines[owner[i]]`'s, and `owner` rises.
 
     Most drives' rows can be read as they stand, and those are taken all at once.
     """
-    status = column(rows, "running")
+    status = rows["running"]
     needs_more = joining.in_pieces(rows, owner[1:] == owner[:-1]) | ((status > 0) & (status < 1))
     simple = np.array([reads_as_it_stands(machine.recording) for machine in machines])
     simple[owner[needs_more]] = False
 
     parts, positions = [], []
     if (at := np.flatnonzero(simple[owner])).size:
-        samples = _with_stops_and_durations(machines, owner[at], rows if simple.all() else rows.iloc[at])
+        samples = _with_stops_and_durations(machines, owner[at], rows if simple.all() else rows.take(at))
         parts.append(Cleaned(samples, owner[at], np.arange(len(at)), np.zeros(len(at), dtype=bool)))
         positions.append(at)
     for position in np.flatnonzero(~simple).tolist():
         at = np.arange(*np.searchsorted(owner, (position, position + 1)))
-        part = clean(machines[position], rows.iloc[at[0] : at[-1] + 1])
+        part = clean(machines[position], rows.take(at))
         parts.append(part._replace(owner=part.owner + position))
         positions.append(at)
     return parts[0] if len(parts) == 1 else _combined(parts, np.concatenate(positions))
 
 
-def _with_stops_and_durations(
-    machines: Sequence[Machine], owner: Ints, samples: pd.DataFrame
-) -> pd.DataFrame:
+def _with_stops_and_durations(machines: Sequence[Machine], owner: Ints, samples: Table) -> Table:
     plates = [machine.nameplate for machine in machines]
-    signals = read_fleet_signals(plates, owner, samples.drop(columns="running", errors="ignore"))
+    signals = read_fleet_signals(plates, owner, samples.only([*SPEED_SIGNALS, *LOAD_SIGNALS]))
     running = running_shares(machines, owner, samples, signals)
     recordings = [machine.recording for machine in machines]
     stop_hold_s, running_hold_s = np.array([(r.stop_hold_s, r.running_hold_s) for r in recordings]).T
     stopped = (running == 0) | (signals.running_share == 0)
     hold_s = np.where(stopped, stop_hold_s[owner], running_hold_s[owner])
     return samples.assign(
-        running=running, duration_s=durations(seconds_of(samples), owner[1:] == owner[:-1], hold_s)
+        running=running, duration_s=durations(samples.seconds, owner[1:] == owner[:-1], hold_s)
     )
 
 
@@ -131,7 +130,7 @@ def _combined(parts: Sequence[Cleaned], positions: Ints) -> Cleaned:
         [part.sample_of_row + offset for part, offset in zip(parts, offsets, strict=True)]
     )
     return Cleaned(
-        pd.concat([part.samples for part in parts], ignore_index=True).take(order),
+        Table.concatenated([part.samples for part in parts]).take(order),
         owner[order],
         np.argsort(order)[sample_of_row[row_order]],
         np.concatenate([part.departs for part in parts])[row_order],

@@ -1,12 +1,12 @@
 """From an energy counter to electrical power."""
 
 import numpy as np
-import pandas as pd
 
 from dutypoint.estimators.arrays import Floats
 from dutypoint.estimators.physics.drivetrain import drivetrain_of
-from dutypoint.estimators.recording.signals import column, read_signals
-from dutypoint.estimators.recording.timing import MAX_INTERVAL_S, latest, seconds_of
+from dutypoint.estimators.recording.signals import read_signals
+from dutypoint.estimators.recording.table import Table
+from dutypoint.estimators.recording.timing import MAX_INTERVAL_S, latest
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.model.recording import Recording
 from dutypoint.model.samples import SPEED_SIGNALS
@@ -49,13 +49,13 @@ def increments(counts: Floats, most_kwh: Floats) -> Floats:
     return np.where((rise >= 0) & (rise <= most_kwh), rise, np.nan)
 
 
-def with_counted_power(nameplate: Nameplate, recording: Recording, scans: pd.DataFrame) -> pd.DataFrame:
+def with_counted_power(nameplate: Nameplate, recording: Recording, scans: Table) -> Table:
     """One drive's scans with `input_power_kw` from the counter, and the `load_noise` of its rounding.
 
     The energy between two counts, or in a block of `recording.average_s`, is spread over the scans in it by
     their running time and the cube of their speed. Where it cannot be told, the rate before it goes on.
     """
-    counts, seconds = column(scans, "energy_kwh"), seconds_of(scans)
+    counts, seconds = scans["energy_kwh"], scans.seconds
     counted, step_kwh = ~np.isnan(counts), recording.counter_step_kwh or 0.0
     rows = np.flatnonzero(counted)
     if len(rows) < 2:
@@ -93,8 +93,8 @@ def with_counted_power(nameplate: Nameplate, recording: Recording, scans: pd.Dat
     )
 
 
-def _duty(nameplate: Nameplate, scans: pd.DataFrame) -> Floats:
+def _duty(nameplate: Nameplate, scans: Table) -> Floats:
     """What each scan draws in proportion, by its status and the affinity laws; 1 where neither is logged."""
-    speed = read_signals(nameplate, scans.filter(SPEED_SIGNALS)).speed
+    speed = read_signals(nameplate, scans.only(SPEED_SIGNALS)).speed
     exponent = 1 if nameplate.kind == "compressor" else 3
-    return np.asarray(np.nan_to_num(np.abs(speed), nan=1.0) ** exponent * (column(scans, "running") != 0))
+    return np.asarray(np.nan_to_num(np.abs(speed), nan=1.0) ** exponent * (scans["running"] != 0))

@@ -4,13 +4,12 @@ A stopped machine has no speed, load or flow, so the mean of each is its running
 """
 
 import numpy as np
-import pandas as pd
 
 from dutypoint.estimators.arrays import Bools, Floats, significant
 from dutypoint.estimators.physics.drivetrain import drivetrain_of
 from dutypoint.estimators.recording.screening import NEIGHBOURS_WITHIN_S, TOO_SLOW_BELOW
-from dutypoint.estimators.recording.signals import STOPPED_BELOW, LoadSource, Signals, column, read_signals
-from dutypoint.estimators.recording.timing import seconds_of
+from dutypoint.estimators.recording.signals import STOPPED_BELOW, LoadSource, Signals, read_signals
+from dutypoint.estimators.recording.table import Table
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.model.recording import Cycling
@@ -43,17 +42,17 @@ _SCALE_WITH_SHARE = (*SPEED_SIGNALS, *LOAD_SIGNALS, "flow_m3h")
 _UNKNOWN_WHILE_RUNNING = ("head_m", "pressure_pa", "pressure_bar")  # a stopped machine may hold a pressure
 
 
-def at_running_point(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
+def at_running_point(machine: Machine, samples: Table) -> Table:
     """One drive's samples as they were while it ran, with that share of the time in `running`.
 
     A status that is itself a mean gives the share. In a log of means it is otherwise the speed, or else the
     load, over its running value: that of the cycling machine, or that of the next interval from a stop.
     """
-    recording, status = machine.recording, column(samples, "running")
+    recording, status = machine.recording, samples["running"]
     share, point_sd = status, np.zeros(len(samples))
     if recording.logged_as == "mean":
         signals = read_signals(machine.nameplate, samples)
-        before, after = _neighbours(seconds_of(samples))
+        before, after = _neighbours(samples.seconds)
         if cycling := recording.cycling:
             inferred = _share_of_cycle(machine.nameplate, cycling, samples, signals, before, after)
             sd = ASSUMED_POINT_SD if point_is_assumed(machine.nameplate, cycling) else SEEN_POINT_SD
@@ -64,9 +63,11 @@ def at_running_point(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
 
     part = (share > 0) & (share < 1)
     divisor = np.where(part, share, 1.0)
-    scaled = {name: column(samples, name) / divisor for name in _SCALE_WITH_SHARE if name in samples}
-    dropped = {name: samples[name].mask(part) for name in _UNKNOWN_WHILE_RUNNING if name in samples}
-    errors = [np.nan_to_num(column(samples, "load_noise")), point_sd, part * ZERO_ERROR / divisor]
+    scaled = {name: samples[name] / divisor for name in _SCALE_WITH_SHARE if name in samples}
+    dropped = {
+        name: np.where(part, np.nan, samples[name]) for name in _UNKNOWN_WHILE_RUNNING if name in samples
+    }
+    errors = [np.nan_to_num(samples["load_noise"]), point_sd, part * ZERO_ERROR / divisor]
     return samples.assign(**scaled, **dropped, running=share, load_noise=np.linalg.norm(errors, axis=0))
 
 
@@ -118,13 +119,13 @@ def _neighbours(seconds: Floats) -> tuple[np.ndarray, np.ndarray]:
 def _share_of_cycle(
     nameplate: Nameplate,
     cycling: Cycling,
-    samples: pd.DataFrame,
+    samples: Table,
     signals: Signals,
     before: np.ndarray,
     after: np.ndarray,
 ) -> Floats:
     """Where runs outlast the intervals, a steady low level is no share of them but a state of its own."""
-    level = column(samples, cycling.signal)
+    level = samples[cycling.signal]
     if cycling.speed is not None:
         level = np.where(signals.speed_assumed, np.nan, signals.speed)
     share = level / running_level(nameplate, cycling)

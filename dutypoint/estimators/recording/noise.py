@@ -5,8 +5,8 @@ import pandas as pd
 
 from dutypoint.estimators.arrays import Bools, Floats, Values, robust_sd
 from dutypoint.estimators.recording.screening import TOO_SLOW_BELOW
-from dutypoint.estimators.recording.signals import Signals, column
-from dutypoint.estimators.recording.timing import seconds_of
+from dutypoint.estimators.recording.signals import Signals
+from dutypoint.estimators.recording.table import Table
 from dutypoint.model.recording import Recording
 from dutypoint.model.samples import LOAD_SIGNALS, SPEED_SIGNALS
 
@@ -51,15 +51,15 @@ def block_for(needed_s: float, interval_s: float) -> float:
     return block_s if min(block_s, needed_s) > interval_s else 0.0
 
 
-def averaged(recording: Recording, samples: pd.DataFrame, signals: Signals) -> pd.DataFrame:
+def averaged(recording: Recording, samples: Table, signals: Signals) -> Table:
     """One drive's samples, each with the means of its block, and `load_noise` = noise / √(samples in it).
 
     Blocks begin at multiples of their length, so they do not depend on where a log begins, and at each start,
     stop or step in speed. Samples are weighted by their duration, so no energy is gained or lost.
     """
     if not recording.average_s:
-        return samples.assign(load_noise=recording.noise)
-    begins = np.diff(seconds_of(samples) // recording.average_s) != 0
+        return samples.assign(load_noise=np.full(len(samples), recording.noise))
+    begins = np.diff(samples.seconds // recording.average_s) != 0
     begins |= (np.diff(signals.running_share) != 0) | (np.abs(np.diff(signals.speed)) > BLOCK_SPEED_STEP)
     block = np.cumsum(np.append(False, begins))
 
@@ -69,7 +69,7 @@ def averaged(recording: Recording, samples: pd.DataFrame, signals: Signals) -> p
         total = np.bincount(block, weight * np.nan_to_num(values))[block]
         return total / np.where(missing, np.nan, np.bincount(block, weight)[block])
 
-    means = {name: mean(column(samples, name)) for name in _AVERAGED if name in samples}
+    means = {name: mean(samples[name]) for name in _AVERAGED if name in samples}
     return samples.assign(**means, load_noise=recording.noise / np.sqrt(np.bincount(block))[block])
 
 

@@ -9,18 +9,18 @@ from msgspec.structs import replace
 from dutypoint.estimators.arrays import Bools, Floats, significant
 from dutypoint.estimators.physics.drivetrain import drivetrain_of
 from dutypoint.estimators.recording import counters, joining, noise
-from dutypoint.estimators.recording.cleaning import clean_samples
+from dutypoint.estimators.recording.cleaning import clean_fleet
 from dutypoint.estimators.recording.means import VARYING_RATIO, rated_load, recognise_cycling
 from dutypoint.estimators.recording.screening import SPEED_STEP
 from dutypoint.estimators.recording.signals import (
     IDLE_POWER_SHARE,
     STOPPED_BELOW,
     Signals,
-    column,
     read_signals,
 )
 from dutypoint.estimators.recording.stops import on_standby
-from dutypoint.estimators.recording.timing import GAP_FACTOR, LONGEST_HOLD_S, MAX_INTERVAL_S, seconds_of
+from dutypoint.estimators.recording.table import Table
+from dutypoint.estimators.recording.timing import GAP_FACTOR, LONGEST_HOLD_S, MAX_INTERVAL_S
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.model.recording import Recording
@@ -47,9 +47,10 @@ _SETTINGS = (*SPEED_SIGNALS, "running")  # they may stay the same for weeks
 
 def opening(nameplate: Nameplate, rows: pd.DataFrame) -> pd.DataFrame:
     """The opening of one drive's rows. That of (the opening of a, then b) is that of (a, then b)."""
-    unsigned = rows.filter([*SPEED_SIGNALS, *LOAD_SIGNALS]).abs()
+    table, speeds_and_loads = Table.of(rows), (*SPEED_SIGNALS, *LOAD_SIGNALS)
+    unsigned = Table(table.micros, {name: np.abs(table[name]) for name in speeds_and_loads if name in table})
     active = read_signals(nameplate, unsigned).speed >= STOPPED_BELOW
-    active |= joining.logged(rows, ["energy_kwh"]) & ~joining.logged(rows, unsigned.columns)
+    active |= table.has("energy_kwh") & ~table.has(*speeds_and_loads)
     if not active.any():
         return rows.iloc[:0]
     rows = rows.iloc[int(active.argmax()) :]
@@ -70,14 +71,15 @@ def recognised(machine: Machine, rows: pd.DataFrame) -> Machine:
     return replace(machine, recording=recognise(machine, opening(machine.nameplate, rows)))
 
 
-def recognise(machine: Machine, rows: pd.DataFrame) -> Recording:
+def recognise(machine: Machine, opened: pd.DataFrame) -> Recording:
     """How an opening was recorded. Each step reads it with what the steps before it found."""
     plate, stated = machine.nameplate, machine.nameplate.logged_as
-    if rows.empty:
+    if opened.empty:
         return Recording(logged_as=stated or "snapshot")
+    rows, owner = Table.of(opened), np.zeros(len(opened), dtype=np.intp)
 
-    def read(recording: Recording) -> tuple[pd.DataFrame, Signals]:
-        samples = clean_samples(replace(machine, recording=recording), rows)
+    def read(recording: Recording) -> tuple[Table, Signals]:
+        samples = clean_fleet([replace(machine, recording=recording)], owner, rows).samples
         return samples, read_signals(plate, samples)
 
     found = replace(_rates(plate, rows), reversed=_reversed(plate, rows), **_counter(plate, rows))
@@ -89,7 +91,7 @@ def recognise(machine: Machine, rows: pd.DataFrame) -> Recording:
         samples, signals = read(replace(found, stop_hold_s=LONGEST_HOLD_S * counted))
 
     if stated in (None, "on_change") and any(
-        holds := _holds(seconds_of(samples), signals, stated == "on_change")
+        holds := _holds(samples.seconds, signals, stated == "on_change")
     ):
         held = {*found.on_change, *(rows.columns if stated else (*SPEED_SIGNALS, *LOAD_SIGNALS, "running"))}
         names = tuple(name for name in _logged_signals(rows) if name in held and name != "energy_kwh")
@@ -109,7 +111,7 @@ def recognise(machine: Machine, rows: pd.DataFrame) -> Recording:
     # Each row of a load logged on change is a step, so its differences are no measure of noise.
     if (
         not (counted or found.running_hold_s)
-        and (sd := noise.noise_of(signals, column(samples, "flow_m3h"))) > noise.NOISY_ABOVE
+        and (sd := noise.noise_of(signals, samples["flow_m3h"])) > noise.NOISY_ABOVE
     ):
         interval_s = float(np.median(signals.duration_s))
         average_s = noise.block_for(interval_s * (sd / noise.AVERAGED_TO) ** 2, interval_s)
@@ -117,56 +119,56 @@ def recognise(machine: Machine, rows: pd.DataFrame) -> Recording:
     return found
 
 
-def _logged_signals(rows: pd.DataFrame) -> list[str]:
-    return [name for name in SIGNALS if joining.logged(rows, [name]).any()]
+def _logged_signals(rows: Table) -> list[str]:
+    return [name for name in SIGNALS if rows.has(name).any()]
 
 
-def _reversed(nameplate: Nameplate, rows: pd.DataFrame) -> tuple[str, ...]:
+def _reversed(nameplate: Nameplate, rows: Table) -> tuple[str, ...]:
     """The speed and load signals that are negative whenever they are not next to nothing."""
     rated = {"speed_rpm": nameplate.speed_rpm, "speed_hz": nameplate.rated_hz or 50.0, "speed_pct": 100.0}
     zero_within = {name: STOPPED_BELOW * value for name, value in rated.items()}
     zero_within |= {name: IDLE_POWER_SHARE * rated_load(nameplate, name) for name in LOAD_SIGNALS}
 
     def is_reversed(name: str) -> bool:
-        values = column(rows, name)
+        values = rows[name]
         values = values[np.abs(values) > zero_within[name]]
         return len(values) > 1 and bool(np.mean(values < 0) >= REVERSED_SHARE)
 
     return tuple(filter(is_reversed, zero_within))
 
 
-def _counter(nameplate: Nameplate, rows: pd.DataFrame) -> dict[str, float]:
+def _counter(nameplate: Nameplate, rows: Table) -> dict[str, float]:
     """The counter's step and the block that averages its rounding away, if it is the only load logged."""
-    counted = joining.logged(rows, ["energy_kwh"])
-    if counted.sum() < 2 or joining.logged(rows, LOAD_SIGNALS).any():
+    counted = rows.has("energy_kwh")
+    if counted.sum() < 2 or rows.has(*LOAD_SIGNALS).any():
         return {}
     counts, interval_s = (
-        column(rows, "energy_kwh")[counted],
-        float(np.median(np.diff(seconds_of(rows)[counted]))),
+        rows["energy_kwh"][counted],
+        float(np.median(np.diff(rows.seconds[counted]))),
     )
     step_kwh = counters.resolution_kwh(counts)
     needed_s = 3600 * counters.ROUNDING_SD * step_kwh / (noise.AVERAGED_TO / 2 * nameplate.shaft_kw)
     return {"counter_step_kwh": step_kwh, "average_s": noise.block_for(needed_s, interval_s)}
 
 
-def _rates(nameplate: Nameplate, rows: pd.DataFrame) -> Recording:
+def _rates(nameplate: Nameplate, rows: Table) -> Recording:
     """How the signals are spread over the rows, and which come more seldom than the load or on change."""
     starts = joining.scan_starts(rows)
     scans = joining.merge_scans(rows, starts)
-    seconds = seconds_of(scans)
+    seconds = scans.seconds
     paced = next(
-        (has for names in (LOAD_SIGNALS, ["energy_kwh"]) if (has := joining.logged(scans, names)).sum() > 1),
+        (has for names in (LOAD_SIGNALS, ["energy_kwh"]) if (has := scans.has(*names)).sum() > 1),
         np.ones(len(scans), dtype=bool),
     )
     pace_s = np.median(np.diff(seconds[paced])) if len(scans) > 1 else np.inf
     slow, on_change = [], []
     for name in _logged_signals(scans):
-        has = joining.logged(scans, [name])
+        has = scans.has(name)
         if name in (*LOAD_SIGNALS, "energy_kwh") or has[paced].all():
             continue
         if name not in _SETTINGS and has.sum() < LEAST_VALUES:
             continue
-        apart = (joining.logged(rows, [name]) & ~joining.logged(rows, LOAD_SIGNALS)).sum() > has.sum() / 2
+        apart = (rows.has(name) & ~rows.has(*LOAD_SIGNALS)).sum() > has.sum() / 2
         if nameplate.logged_as != "snapshot" and _comes_on_change(name, seconds[has], seconds[paced], apart):
             on_change.append(name)
         elif (

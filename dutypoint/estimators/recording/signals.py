@@ -15,6 +15,7 @@ from dutypoint.estimators.physics.drivetrain import (
     drivetrain_of,
     transmission_of,
 )
+from dutypoint.estimators.recording.table import Table
 from dutypoint.model.nameplate import AIR_DENSITY, GRAVITY, Nameplate
 from dutypoint.model.samples import SPEED_SIGNALS
 
@@ -169,17 +170,17 @@ def column(samples: pd.DataFrame, name: str) -> Floats:
     return np.broadcast_to(np.nan, len(samples))
 
 
-def _first_logged(samples: pd.DataFrame, factors: Mapping[str, Values]) -> Floats:
+def _first_logged(samples: Table, factors: Mapping[str, Values]) -> Floats:
     """For each sample, the first of the named signals that it has, times that signal's factor."""
     result = None
     for name, factor in factors.items():
         if name in samples:
-            values = column(samples, name) * factor
+            values = samples[name] * factor
             result = values if result is None else np.where(np.isnan(result), values, result)
-    return np.broadcast_to(np.nan, len(samples)) if result is None else result
+    return np.full(len(samples), np.nan) if result is None else result
 
 
-def _speed(samples: pd.DataFrame, scales: _Scales) -> tuple[Floats, Bools]:
+def _speed(samples: Table, scales: _Scales) -> tuple[Floats, Bools]:
     """The speed ratio, and where it is only assumed to be 1. It is NaN for Hz with no rated frequency."""
     factors = {"speed_rpm": 1 / scales.logged_rpm, "speed_hz": 1 / scales.rated_hz, "speed_pct": 0.01}
     assumed = np.isnan(_first_logged(samples, dict.fromkeys(SPEED_SIGNALS, 1.0)))
@@ -202,15 +203,13 @@ def _shaft_kw(source: LoadSource, load: Floats, speed: Floats, scales: _Scales, 
             return train.shaft_kw_at(train.torque_share(load), speed)
 
 
-def _load(
-    samples: pd.DataFrame, speed: Floats, scales: _Scales, train: Drivetrain
-) -> tuple[Floats, Ints, Floats]:
+def _load(samples: Table, speed: Floats, scales: _Scales, train: Drivetrain) -> tuple[Floats, Ints, Floats]:
     """Each sample's most trusted load signal, which one that is, and the shaft power it gives."""
-    load = shaft_kw = np.broadcast_to(np.nan, len(samples))
+    load = shaft_kw = np.full(len(samples), np.nan)
     sources = np.zeros(len(samples), dtype=np.int8)
     for source in LoadSource:
         if source.name in samples:
-            logged = column(samples, source.name)
+            logged = samples[source.name]
             take = np.isnan(load) & ~np.isnan(logged)
             load = np.where(take, logged, load)
             shaft_kw = np.where(take, _shaft_kw(source, logged, speed, scales, train), shaft_kw)
@@ -228,16 +227,16 @@ def _is_idle(load: Floats, source: Ints, shaft_kw: Floats, scales: _Scales, trai
     )
 
 
-def _density(samples: pd.DataFrame, scales: _Scales) -> Values:
+def _density(samples: Table, scales: _Scales) -> Values:
     """The density ratio: as stated, or for a fan that of air, an ideal gas, at the logged temperature."""
     if "temperature_c" not in samples:
         return scales.density
-    kelvin = column(samples, "temperature_c") + ZERO_CELSIUS_K
+    kelvin = samples["temperature_c"] + ZERO_CELSIUS_K
     of_air = scales.density_kelvin / np.where(kelvin > COLDEST_AIR_K, kelvin, np.nan)
     return np.where(np.isnan(of_air), scales.density, of_air)
 
 
-def _pressures(samples: pd.DataFrame, scales: _Scales) -> tuple[Floats, Floats]:
+def _pressures(samples: Table, scales: _Scales) -> tuple[Floats, Floats]:
     """The rise over the machine, and any logged pressure. Where there is a rise, both are the same."""
     factors = {"head_m": scales.per_metre, "pressure_bar": scales.per_bar, "pressure_pa": scales.per_pascal}
     counts = {"head_m": scales.is_rise, "pressure_bar": scales.bar_is_rise, "pressure_pa": scales.is_rise}
@@ -246,11 +245,14 @@ def _pressures(samples: pd.DataFrame, scales: _Scales) -> tuple[Floats, Floats]:
 
 
 @np.errstate(over="ignore", invalid="ignore")  # absurd readings become inf or NaN, which screening flags
-def read_fleet_signals(nameplates: Sequence[Nameplate], index: Ints, samples: pd.DataFrame) -> Signals:
+def read_fleet_signals(
+    nameplates: Sequence[Nameplate], index: Ints, samples: pd.DataFrame | Table
+) -> Signals:
     """Signals of many drives at once; sample i belongs to `nameplates[index[i]]`.
 
     The samples are best those of `cleaning`. Rows as they were logged are read as snapshots.
     """
+    samples = Table.of(samples)
     scales = per_sample([_scales_of(plate) for plate in nameplates], index)
     train = per_sample([drivetrain_of(plate) for plate in nameplates], index)
     speed, assumed = _speed(samples, scales)
@@ -258,7 +260,7 @@ def read_fleet_signals(nameplates: Sequence[Nameplate], index: Ints, samples: pd
     if assumed.any():
         speed[assumed & _is_idle(load, source, shaft_kw, scales, train)] = 0.0
         speed[assumed & np.isnan(load)] = np.nan
-    status = column(samples, "running")
+    status = samples["running"]
     if (is_off := status == 0).any():
         speed[is_off], shaft_kw = 0.0, np.where(is_off, 0 * shaft_kw, shaft_kw)
 
@@ -268,7 +270,7 @@ def read_fleet_signals(nameplates: Sequence[Nameplate], index: Ints, samples: pd
         least_kw = turning * scales.least_torque * scales.shaft_kw * speed
         shaft_kw = np.where((least_kw > 0) & (shaft_kw < least_kw), least_kw, shaft_kw)
     modelled_kw = np.where(stopped, 0.0, train.input_kw(shaft_kw, np.maximum(speed, STOPPED_BELOW)))
-    metered_kw = column(samples, "input_power_kw")
+    metered_kw = samples["input_power_kw"]
     rise, gauge = _pressures(samples, scales)
     density = _density(samples, scales)
     return Signals(
@@ -283,12 +285,12 @@ def read_fleet_signals(nameplates: Sequence[Nameplate], index: Ints, samples: pd
         lift=_first_logged(samples, {"static_head_m": scales.per_metre}),
         density=density,
         rise_density=np.where(scales.is_fan, density, 1.0)[()],
-        load_noise=np.nan_to_num(column(samples, "load_noise")),
+        load_noise=np.nan_to_num(samples["load_noise"]),
         running_share=np.where(stopped, 0.0, np.where((status > 0) & (status < 1), status, 1.0)),
-        duration_s=column(samples, "duration_s"),
+        duration_s=samples["duration_s"],
     )
 
 
-def read_signals(nameplate: Nameplate, samples: pd.DataFrame) -> Signals:
+def read_signals(nameplate: Nameplate, samples: pd.DataFrame | Table) -> Signals:
     """Signals of one drive."""
     return read_fleet_signals([nameplate], np.zeros(len(samples), dtype=np.intp), samples)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from dutypoint.estimators.arrays import Bools, Floats, Ints, per_sample
 from dutypoint.estimators.physics.drivetrain import Drivetrain, drivetrain_of
-from dutypoint.estimators.recording.signals import STOPPED_BELOW, LoadSource, Signals, column
+from dutypoint.estimators.recording.signals import STOPPED_BELOW, LoadSource, Signals
+from dutypoint.estimators.recording.table import Table
 from dutypoint.model.machine import Machine
 
 # Judgements. Each lies under what a motor takes to turn a dry or uncoupled machine.
@@ -34,9 +34,7 @@ def on_standby(signals: Signals, train: Drivetrain) -> Bools:
     return too_little.astype(bool) & (signals.speed >= STOPPED_BELOW) & ~signals.speed_assumed
 
 
-def running_shares(
-    machines: Sequence[Machine], owner: Ints, samples: pd.DataFrame, signals: Signals
-) -> Floats:
+def running_shares(machines: Sequence[Machine], owner: Ints, samples: Table, signals: Signals) -> Floats:
     """The share of each sample's time spent running, by its status: 0 at a stop, and 1 if nothing says less.
 
     `signals` are read without the status. Standby power is a stop. So is no load at all where the speed signal
@@ -50,7 +48,7 @@ def running_shares(
     draws_power &= signals.speed >= RESTING_SPEED_FROM
     standby = on_standby(signals, train) & (rests | draws_power)
 
-    status = column(samples, "running")
+    status = samples["running"]
     working = signals.shaft_kw > train.shaft_kw_at(WORKING_TORQUE_SHARE * signals.speed**2, signals.speed)
     is_share = (status > 0) & (status < 1)
     return np.select([is_share, standby | ((status == 0) & ~working)], [status, 0.0], 1.0)

@@ -1,7 +1,6 @@
 """How long a sample counts, and which silences are gaps."""
 
 import numpy as np
-import pandas as pd
 
 from dutypoint.estimators.arrays import Bools, Floats, Ints, Values
 
@@ -11,15 +10,6 @@ ALWAYS_BRIDGED_S = 15.0  # a shorter one never is
 GAP_FACTOR = 2.5  # in between, a gap is this many times the spacing around it
 LONE_SAMPLE_S = 60.0
 LONGEST_HOLD_S = 31 * 86400.0  # of a value logged on change; standby machines are run at least monthly
-
-
-def micros_of(samples: pd.DataFrame) -> Ints:
-    """The samples' times in microseconds since 1970."""
-    return np.asarray(samples["time"].array.as_unit("us").asi8)
-
-
-def seconds_of(samples: pd.DataFrame) -> Floats:
-    return micros_of(samples) / 1e6
 
 
 def durations(seconds: Floats, same_drive: Bools, hold_s: Values = 0.0) -> Floats:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from dutypoint.estimators.recording import recognition
+from dutypoint.estimators.recording import cleaning, recognition
+from dutypoint.estimators.recording.table import Table
 from dutypoint.model.recording import Recording
 from tests.assessment import bench
 
@@ -26,6 +27,11 @@ def log_of(**signals):
 
 def reading(recording=Recording(), **plate):  # noqa: B008
     return replace(bench.machine(plate=plate), recording=recording)
+
+
+def clean(machine, log):
+    found = cleaning.clean(machine, Table.of(log))
+    return found._replace(samples=found.samples.frame())
 
 
 def recognised(log, **plate):

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from dutypoint.estimators.recording.cleaning import clean
 from dutypoint.estimators.recording.counters import increments
-from tests.estimators.recording.logs import every, log_of, reading, recognised
+from tests.estimators.recording.logs import clean, every, log_of, reading, recognised
 
 
 def power_of(log):

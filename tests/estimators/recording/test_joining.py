@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dutypoint.estimators.recording.cleaning import clean
 from dutypoint.model.recording import Recording
-from tests.estimators.recording.logs import log_of, reading
+from tests.estimators.recording.logs import clean, log_of, reading
 
 
 def test_the_rows_of_one_poll_become_one_sample_at_its_first_time():

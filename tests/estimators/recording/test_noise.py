@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from dutypoint.assessment.rollup import roll_up
-from dutypoint.estimators.recording.cleaning import clean
 from dutypoint.model.recording import Recording
-from tests.estimators.recording.logs import at, every, reading, recognised
+from tests.estimators.recording.logs import at, clean, every, reading, recognised
 
 NOISE = np.random.default_rng(0).normal(size=2160)
 
