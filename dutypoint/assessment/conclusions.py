@@ -8,6 +8,7 @@ import numpy as np
 
 from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult
+from dutypoint.assessment.rules.logs import open_by_the_log
 from dutypoint.assessment.savings.money import priced
 from dutypoint.assessment.wording import stored_wording
 from dutypoint.model.causes import CAUSES
@@ -21,11 +22,12 @@ def concluded(context: AssessmentContext, diagnosis: Diagnosis, kwh_per_year: It
     """
     machine, severity = context.machine, diagnosis.severity
     low, likely, high = kwh_per_year
-    if any(cause.harmless for cause in diagnosis.unless):
+    unless = [*diagnosis.unless, *open_by_the_log(machine, diagnosis.kind)]
+    if any(cause.harmless for cause in unless):
         severity, low = "warning" if severity == "critical" else severity, 0.0
     evidence = as_figures(diagnosis.evidence)
     summary, advice = stored_wording(diagnosis.kind, evidence, machine.nameplate.kind)
-    causes = dict.fromkeys(open_cause.cause for open_cause in diagnosis.unless)
+    causes = dict.fromkeys(open_cause.cause for open_cause in unless)
     finding = Finding(
         drive_id=machine.drive_id,
         kind=diagnosis.kind,

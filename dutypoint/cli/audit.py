@@ -1,6 +1,7 @@
 """`dutypoint estimate` and `dutypoint audit`: from files to results, with no database."""
 
 import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Annotated, Literal
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from dutypoint.workflows.estimating import Estimated
 
 app = typer.Typer()
+NAMED_DRIVES = 5  # in front of a note that is about many
 
 
 @app.command()
@@ -89,6 +91,7 @@ def audit(
                 page = render_report(audits, title=title, units=system, notes=notes, progress=bars[1])
                 with outputs.replacing(output) as file:
                     file.write(page.encode())
+        _print_remarks({found.machine.drive_id: found.remarks for found in audits})
         findings = auditing.ranked_findings(audits)
         if json:
             document = {"findings": findings, "drives": auditing.drive_results(audits)}
@@ -121,8 +124,18 @@ def _write_csv(estimates: "pd.DataFrame", file: IO[bytes]) -> None:
 
 
 def _explain(done: "Estimated") -> None:
-    """Say on stderr how the samples were flagged, and why a running drive got no flow at all."""
+    """Say on stderr how the samples were flagged, and how the logs were read."""
     counts = done.estimates["quality"].value_counts()
     print("quality:", ", ".join(f"{n:,} {name}" for name, n in counts[counts > 0].items()), file=sys.stderr)
-    for drive_id, reason in done.without_flow.items():
-        print(plain(f"{drive_id}: {reason}"), file=sys.stderr)
+    _print_remarks(done.remarks)
+
+
+def _print_remarks(remarks: Mapping[str, Sequence[str]]) -> None:
+    """Each note on the logs once, on stderr, after the drives that it is about."""
+    drives: dict[str, list[str]] = {}
+    for drive_id, notes in remarks.items():
+        for note in notes:
+            drives.setdefault(note, []).append(drive_id)
+    for note, names in drives.items():
+        more = f" and {len(names) - NAMED_DRIVES:,} more" * (len(names) > NAMED_DRIVES)
+        print(plain(f"{', '.join(names[:NAMED_DRIVES])}{more}: {note}"), file=sys.stderr)

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from dutypoint.assessment.assess import WINDOW, Peer, assess
+from dutypoint.assessment.rules.logs import clock_is_behind
 from dutypoint.model.findings import Assessment, Summary
 from dutypoint.store import spans
 from dutypoint.store.queue import failures
@@ -63,10 +64,13 @@ def _assess_all(conn: Connection, pending: dict[int, PendingAssessment], keys: S
         if machine.nameplate.kind == "compressor":
             cycles = history.read_cycles(conn, machine.drive_id, starts[key])
         newest = hourly["last_time"].max().to_pydatetime() if len(hourly) else datetime.now(UTC)
-        now = max(pending[key].as_of or newest, newest)
+        behind_s = pending[key].clock_behind_s
+        now = newest if behind_s else max(pending[key].as_of or newest, newest)
         # A finding that a mistake raised must not stay open by the lower threshold at which findings clear.
         still_open = frozenset(() if pending[key].revised else open_kinds.get(machine.drive_id, ()))
         assessment = assess(machine, hourly, cycles, now, still_open, group)
+        if behind_s:
+            assessment.unlocks.insert(0, clock_is_behind(behind_s))
         made[pending[key]] = _history_only(assessment) if pending[key].retired else assessment
     assessments.save(conn, made)
 

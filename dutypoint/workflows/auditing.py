@@ -1,6 +1,6 @@
 """The whole path on samples in memory. The service calls the same steps on stored ones."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -9,8 +9,10 @@ import pandas as pd
 
 from dutypoint.assessment import ranking
 from dutypoint.assessment.air_system import air_groups
-from dutypoint.assessment.assess import Peer, assess
+from dutypoint.assessment.assess import WINDOW, Peer, assess
+from dutypoint.assessment.hours import Hours
 from dutypoint.assessment.rollup import estimate_and_roll_up
+from dutypoint.assessment.rules import logs
 from dutypoint.estimators.compressor.cycles import find_cycles
 from dutypoint.estimators.learning import learn_from
 from dutypoint.model.findings import Assessment, Finding
@@ -26,6 +28,7 @@ class DriveAudit:
     hourly: pd.DataFrame
     cycles: pd.DataFrame
     points: pd.DataFrame  # estimates that have a flow, thinned for plots
+    remarks: Sequence[str] = ()  # those of the assessment's notes that are on its log
 
 
 def _learned(
@@ -67,7 +70,11 @@ def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[Dr
         machine, hourly, cycles, points = estimated(drive_id)
         peers = [Peer(*estimated(peer)[:2]) for peer in groups.get(drive_id, ()) if peer != drive_id]
         now = site_newest.get(machine.nameplate.site, fleet_newest).to_pydatetime()
-        yield DriveAudit(machine, assess(machine, hourly, cycles, now, peers=peers), hourly, cycles, points)
+        behind_s = (now - hourly["last_time"].max()).total_seconds() if len(hourly) else 0.0
+        remarks = logs.remarks(machine, Hours.of(hourly).latest(WINDOW.days), behind_s)
+        yield DriveAudit(
+            machine, assess(machine, hourly, cycles, now, peers=peers), hourly, cycles, points, remarks
+        )
 
 
 def ranked_findings(audits: Iterable[DriveAudit]) -> list[Finding]:

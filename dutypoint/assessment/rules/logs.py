@@ -1,12 +1,10 @@
 """What the auditor must know of a drive's log: how it was read, what it leaves open, and why it gives no flow."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import OpenCause, RuleResult
-from dutypoint.assessment.hours import HOUR_S, Hours
+from dutypoint.assessment.hours import DAY_S, HOUR_S, Hours
 from dutypoint.assessment.wording.phrases import duration
 from dutypoint.estimators import needs
 from dutypoint.estimators.recording.means import point_is_assumed
@@ -17,6 +15,7 @@ from dutypoint.model.machine import Machine
 
 # The findings that rest on how little a machine draws, which a mean across a stop can feign.
 FEIGNED_BY_MEANS = ("dry_running", "dead_head", "off_bep_low", "off_bep_high", "fouling", "ragging", "wear")
+STALE_AFTER_S = 365 * DAY_S  # a judgement: a clock that lost its setting is behind by years
 _WITHOUT_FLOW = ("missing_s", "impossible_s", "too_slow_s", "ramping_s", "dry_s")
 _CHECK_SPEED = "Check the speed's unit, and speed_rpm, motor_rpm and rated_hz on the nameplate."
 
@@ -29,21 +28,22 @@ def of_the_recording(context: AssessmentContext) -> RuleResult:
     return RuleResult(
         unlocks=problems(machine, context.logged),
         assumptions=how_read(machine),
+        questions=open_by_the_log(machine),
         untested=FEIGNED_BY_MEANS if blind else (),
     )
 
 
-def unless_means(machine: Machine, result: RuleResult) -> RuleResult:
-    """The result with `interval_means` left open in each finding that they could explain."""
-    if not machine.recording.may_be_means:
-        return result
+def remarks(machine: Machine, hours: Hours, behind_s: float = 0.0) -> list[str]:
+    """All the notes on a log, the most pressing first. It ends `behind_s` before the others of its site."""
+    return [*old_log(behind_s), *problems(machine, hours), *how_read(machine)]
+
+
+def open_by_the_log(machine: Machine, kind: str | None = None) -> list[OpenCause]:
+    """Interval means, where the log does not rule them out and they could explain this kind of finding."""
+    if not machine.recording.may_be_means or kind not in (None, *FEIGNED_BY_MEANS):
+        return []
     columns = ("control",) if machine.recording.logged_as == "mean" else ()
-    cause = OpenCause("interval_means", harmless=True, columns=columns)
-    findings = [
-        replace(found, unless=[*found.unless, cause]) if found.kind in FEIGNED_BY_MEANS else found
-        for found in result.findings
-    ]
-    return replace(result, findings=findings)
+    return [OpenCause("interval_means", harmless=True, columns=columns)]
 
 
 def how_read(machine: Machine) -> list[str]:
@@ -112,6 +112,24 @@ def problems(machine: Machine, hours: Hours) -> list[str]:
     return notes
 
 
+def clock_is_behind(behind_s: float) -> str:
+    """For a drive that is still heard from."""
+    return (
+        f"Its samples arrive, but with times {_span(behind_s)} in the past. Set the clock and time zone of the "
+        "drive or its gateway, unless it is sending old samples."
+    )
+
+
+def old_log(behind_s: float) -> list[str]:
+    """A note if a log ends so long before its site's others that its clock is likelier wrong than the drive silent."""
+    if behind_s < STALE_AFTER_S:
+        return []
+    return [
+        f"Its log ends {_span(behind_s)} before the newest sample of its site. Unless the log is that old, "
+        "the logger's clock is behind: set it, and correct the times."
+    ]
+
+
 def _cause_and_remedy(machine: Machine, hours: Hours, reason: str) -> str:
     """`hours` are those that lose time for the `reason`, one of the roll-up's columns."""
     if reason == "missing_s":
@@ -132,18 +150,19 @@ def _cause_and_remedy(machine: Machine, hours: Hours, reason: str) -> str:
 
 
 def _what_is_missing(machine: Machine, hours: Hours) -> str:
-    if hours.share("running_s", "missing_s") < 0.5:  # a sample without a speed is not known to run
-        if machine.learned.logs_speed:
-            return (
-                "The speed is missing beside the load. If it is logged only when it changes, set logged_as to "
-                "on_change; else check that signal."
-            )
-        if not rated_frequency(machine.nameplate):
-            return "No speed can be told. Log a speed or a load; a speed logged in Hz needs rated_hz on the nameplate."
+    logged = {name for name in ("load", "rise", "lift") if np.isfinite(hours[f"{name}_max"]).mean() > 0.5}
+    has_no_speed = hours.share("running_s", "missing_s") < 0.5  # so it is not even known to run
+    if has_no_speed and not rated_frequency(machine.nameplate) and not machine.learned.logs_speed:
+        return "No speed can be told. Log a speed or a load; a speed logged in Hz needs rated_hz on the nameplate."
+    if has_no_speed:
         return (
             "Neither speed nor load is logged. Log the torque, the power, the current or an energy counter."
         )
-    logged = {name for name in ("load", "rise", "lift") if np.isfinite(hours[f"{name}_max"]).mean() > 0.5}
+    if machine.learned.logs_speed and "load" in logged and machine.nameplate.method == "auto":
+        return (
+            "The speed is missing beside the load. If it is logged only when it changes, set logged_as to "
+            "on_change; else check that signal."
+        )
     lacking = needs.lacking(machine, logged) if machine.nameplate.kind != "compressor" else []
     return (
         " ".join(lacking)
@@ -169,5 +188,4 @@ def _listed(names: tuple[str, ...]) -> str:
 
 
 def _span(seconds: float) -> str:
-    hours = seconds / HOUR_S
-    return f"{hours / 24:.0f} days" if hours > 72 else duration(hours)
+    return f"{seconds / DAY_S:,.0f} days" if seconds > 3 * DAY_S else duration(seconds / HOUR_S)

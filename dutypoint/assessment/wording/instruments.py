@@ -11,7 +11,7 @@ def silent(evidence: Figures, units: Units) -> Wording:
     hours = evidence["silent_hours"]
     return Wording(
         f"No sample for {f'{hours / 24:.0f} days' if hours > 72 else duration(hours)}.",
-        "Check that the drive has power, and its link to the logger or gateway.",
+        "Check that the drive has power, its link to the logger or gateway, and their clocks.",
     )
 
 

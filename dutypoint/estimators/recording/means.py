@@ -22,7 +22,7 @@ ZERO_ERROR = 0.003  # of the running load; dividing by a share magnifies it
 SEEN_POINT_SD = 0.03  # of the running load, taken from other intervals
 ASSUMED_POINT_SD = 0.15  # of the running load, taken from the nameplate
 
-# Recognising means. Judgements, checked on the logs that docs/logs.md names.
+# Recognising means. Judgements, checked on the logs of docs/accuracy.md.
 SHORTEST_INTERVAL_S = 60.0  # shorter means seldom span a start
 LEAST_SAMPLES = 20
 TOP_QUANTILE = 0.98
@@ -134,7 +134,7 @@ def _share_of_cycle(
     return share
 
 
-@np.errstate(divide="ignore", invalid="ignore")
+@np.errstate(all="ignore")  # beside a stop with no load, or an absurd one, the share is no number
 def _share_beside_stop(signals: Signals, before: np.ndarray, after: np.ndarray) -> Floats:
     """For a sample between a stop and running, its share of the running one. Elsewhere 1."""
     stopped = signals.running_share == 0

@@ -30,7 +30,7 @@ from dutypoint.model.samples import LOAD_SIGNALS, SIGNALS, SPEED_SIGNALS
 WINDOW = timedelta(days=14)
 LEAST_ROWS, MOST_ROWS = 2000, 50_000
 
-# All the rest are judgements, checked on the logs that docs/logs.md names.
+# All the rest are judgements, checked on the logs of docs/accuracy.md.
 REVERSED_SHARE = 0.98  # of the values away from zero
 SLOW_FROM = 1.5  # times the load's period
 RECURS = 3  # silences, to be a habit of the log and no outage

@@ -50,5 +50,5 @@ def running_shares(machines: Sequence[Machine], owner: Ints, samples: Table, sig
 
     status = samples["running"]
     working = signals.shaft_kw > train.shaft_kw_at(WORKING_TORQUE_SHARE * signals.speed**2, signals.speed)
-    is_share = (status > 0) & (status < 1)
-    return np.select([is_share, standby | ((status == 0) & ~working)], [status, 0.0], 1.0)
+    is_off, is_share = np.abs(status) < STOPPED_BELOW, (status >= STOPPED_BELOW) & (status < 1)
+    return np.select([is_share, standby | (is_off & ~working)], [status, 0.0], 1.0)

@@ -24,8 +24,8 @@ WITH item AS (
         unestimated = old.unestimated OR excluded.unestimated,
         refresh_after = least(old.refresh_after, excluded.refresh_after)
 )
-INSERT INTO progress AS old (drive, samples, first_time, last_time, live, learn_after)
-SELECT drive, added, first, last, fresh, CASE
+INSERT INTO progress AS old (drive, samples, first_time, last_time, live, heard_at, heard_time, learn_after)
+SELECT drive, added, first, last, fresh, CASE WHEN heard IS NOT NULL THEN now() END, heard, CASE
     WHEN first > learned_until AND NOT metered THEN learn_after
     WHEN learn_after <= now() THEN learn_after
     WHEN real_time AND coalesce(samples, 0) + added >= greatest(2 * learned_samples, 1000) THEN now()
@@ -37,7 +37,8 @@ SELECT drive, added, first, last, fresh, CASE
 END
 FROM (
     SELECT drive, sum(samples) AS added, min(first) AS first, max(last) AS last, bool_or(metered) AS metered,
-           bool_and(real_time) AS real_time, bool_or(streamed AND last > now() - interval '1 hour') AS fresh
+           bool_and(real_time) AS real_time, bool_or(streamed AND last > now() - interval '1 hour') AS fresh,
+           max(last) FILTER (WHERE streamed) AS heard
     FROM item GROUP BY drive
 ) AS arrived LEFT JOIN progress USING (drive)
 ON CONFLICT (drive) DO UPDATE SET
@@ -45,6 +46,12 @@ ON CONFLICT (drive) DO UPDATE SET
     first_time = least(old.first_time, excluded.first_time),
     last_time = greatest(old.last_time, excluded.last_time),
     live = CASE WHEN old.last_time >= excluded.last_time THEN old.live ELSE excluded.live END,
+    heard_at = coalesce(excluded.heard_at, old.heard_at),
+    heard_time = coalesce(excluded.heard_time, old.heard_time),
+    keeps_pace = coalesce(
+        excluded.heard_time - old.heard_time BETWEEN (now() - old.heard_at) / 2 AND (now() - old.heard_at) * 2,
+        old.keeps_pace
+    ),
     learn_after = excluded.learn_after;
 
 -- name: estimable

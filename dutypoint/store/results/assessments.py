@@ -27,6 +27,7 @@ class PendingAssessment(NamedTuple):
     revised: bool  # what its open findings rest on has been corrected since
     retired: bool
     group_version: str | None  # the keys and versions of all the compressors of its group
+    clock_behind_s: float | None  # if it still streams samples, but with old times
 
 
 def pending(conn: Connection, every_s: float) -> dict[int, PendingAssessment]:

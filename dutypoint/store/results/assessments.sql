@@ -3,6 +3,9 @@
 -- while samples of the drive may be waiting, so that a backlog is never taken for silence.
 -- A drive whose history is being estimated is left until that is done. The compressors of a group are one
 -- system, so each waits for the others, and is assessed again when any of them changes, joins or leaves.
+-- A drive that is still heard from, but only with old times, has a clock that is behind. That is told from
+-- history being sent: its times keep pace with the wall clock, or it was live before, or its site is live and
+-- it lags by more than its whole log is long. The three hours allow for a drive that sends hourly.
 WITH unrolled AS (
     SELECT drive, bool_or(unestimated) AS unestimated FROM sample_day WHERE refresh_after IS NOT NULL GROUP BY drive
 ), waiting AS (
@@ -23,7 +26,11 @@ WITH unrolled AS (
                WHEN waiting.backfill THEN as_of
                WHEN live THEN least(now(), waiting.since)
                ELSE max(last_time) OVER (PARTITION BY site)
-           END AS as_of
+           END AS as_of,
+           CASE WHEN heard_at > now() - interval '3 hours' AND last_time < heard_at - interval '1 hour' AND (
+               keeps_pace OR live OR max(last_time) OVER (PARTITION BY site) > now() - interval '1 hour'
+                   AND heard_at - last_time > last_time - first_time
+           ) THEN extract(epoch FROM heard_at - heard_time)::float8 END AS clock_behind_s
     FROM machine
     JOIN progress USING (drive)
     LEFT JOIN assessment USING (drive)
@@ -34,7 +41,7 @@ WITH unrolled AS (
     SELECT *, bool_or(busy) OVER (PARTITION BY coalesce(group_version, drive::text)) AS waits FROM member
 )
 SELECT drive, version, as_of, (SELECT max(hour) FROM hourly WHERE drive = fleet.drive) AS newest_hour, revised, retired,
-       group_version
+       group_version, clock_behind_s
 FROM fleet
 WHERE NOT waits
   AND drive NOT IN (SELECT drive FROM failure WHERE retry_after > now())
