@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,14 @@ import pytest
 
 from benchmarks.grafana_queries import View, queries_of
 from dutypoint.dashboards.grafana import catalogue
+from dutypoint.jobs.worker import drain
 from dutypoint.model.findings import KINDS
 from dutypoint.model.partition import OffsetReset, TopicProgress
 from dutypoint.store.reading import history
 from dutypoint.store.records import kafka_offsets, telemetry
 from dutypoint.store.results import findings
 from tests.dashboards.grafana.demo import FAN, FOULING, LEAKING, MILL, THROTTLED, as_reader
+from tests.jobs.fleets import START, log, onboard, pump
 
 BOARDS = {board["title"]: board for board in catalogue.dashboards()}
 RULES = {rule["title"]: rule["data"][0]["model"]["rawSql"] for rule in catalogue.alert_rules()}
@@ -213,6 +216,21 @@ def test_the_duty_histogram_stands_for_all_samples(demo, days):
     expected = np.histogram(flows, [*range(0, 170, 10), np.inf])[0] / len(flows)
     shares = show(demo, "Pump", "Duty", period=period, drive=[FOULING]).set_index("Flow").sum(axis=1)
     assert shares.tolist() == pytest.approx(expected, abs=0.03)  # twice the standard error of 1,000 draws
+
+
+def test_a_dense_log_is_probed_for_as_many_points_as_a_sparse_one_is_scanned_for(db):
+    """Two days are 48 hours of 20 cells, and each cell of 3 minutes has samples."""
+    onboard(db, {"P1": pump()})
+    telemetry.write_samples(db, log(count=2880, step_s=60))
+    drain(db)
+    with db.connection() as conn:
+        pump_only = SimpleNamespace(conn=conn, start=START, end=START + timedelta(days=2))
+        scanned = [show(pump_only, "Pump", "Head against flow", ref_id) for ref_id in "CD"]
+        conn.execute("UPDATE hourly SET samples = 3600")
+        probed = [show(pump_only, "Pump", "Head against flow", ref_id) for ref_id in "CD"]
+    scanned, probed = (np.concatenate([part.to_numpy() for part in parts]) for parts in (scanned, probed))
+    assert len(scanned) == len(probed) == 48 * 20
+    assert probed.mean(axis=0) == pytest.approx(scanned.mean(axis=0), rel=1e-3)
 
 
 def test_the_lowest_band_of_steady_cycles_is_the_leak(demo):
