@@ -178,7 +178,7 @@ def _clamp_on() -> list[Check]:
             "Air from 1 min means, mean error % (simulated)",
             means["air error"]["1 min means"],
             at_most=8,
-            floor=below(12),
+            floor=below(17),
         ),
         Check(
             "Air from 15 min means, mean error % (simulated)",

@@ -17,7 +17,9 @@ from dutypoint.model.compressor import PartLoad
 LEAST_FILL_STEPS = 2.0  # snapshots miss whole fills unless the usual one holds this many
 LEAST_CYCLES = 20  # alike, for their means to show the shape of one
 BLOWDOWNS_S = np.arange(0.0, 41.0)  # the time constants that are tried
-BLOWDOWN_ERROR_S = 6.0  # half the 90 % interval of one that is fitted to means
+# How far one that is fitted to means may be too long and too short. A blowdown that ends more abruptly than an
+# exponential passes partly for fill.
+TOO_LONG_S, TOO_SHORT_S = 6.0, 12.0
 TRIMMED = 0.25  # of the cycles at either end, in which the demand changed or a fill was missed
 OUTLASTS = 2.0  # times the timer; where longer idling is as common as stopping, someone switched it off
 
@@ -76,7 +78,7 @@ def from_short_means(trace: Trace, loaded: Bools, model: PartLoad) -> Parameters
         for each, fill_s in zip(tried, fills_s[fills_s > 0], strict=False)
     ]
     best_s = BLOWDOWNS_S[np.argmin(misfits)]
-    blowdown_s = Span(max(best_s - BLOWDOWN_ERROR_S, 0.0), best_s, best_s + BLOWDOWN_ERROR_S)
+    blowdown_s = Span(max(best_s - TOO_LONG_S, 0.0), best_s, best_s + TOO_SHORT_S)
     fill_s = fills_s[np.argmin(misfits)]
     return {
         "blowdown_s": blowdown_s,

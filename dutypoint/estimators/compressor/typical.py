@@ -31,9 +31,10 @@ class Span(NamedTuple):
 Parameters = dict[str, Span]  # by the fields of `PartLoad`
 
 # The likely values of these two are MEASUR's: the power with a shut inlet, and an oil-injected sump that takes
-# 40 s to blow down to 2 %. Their ends, and all that follows, are judgements.
+# 40 s to blow down to 2 %. Its 3 s of reloading at half power cost as much as 2.6 s more of that time constant.
+# Their ends, and all that follows, are judgements.
 MODULATING_NO_FLOW = Span(0.62, SHUT_INLET_POWER, 0.75)  # of the loaded power
-BLOWDOWN_S = Span(0.4, 1.0, 2.5).times(40 / np.log(1 / 0.02))
+BLOWDOWN_S = Span(0.3, 1.0, 2.3).times(40 / np.log(1 / 0.02) + 2.6)
 
 LOADED_POWER = Span(0.92, 0.97, 1.03)  # of the rated input: a pressure band lies under the rated pressure
 UNLOADED_POWER = Span(0.2, 0.28, 0.35)  # of the rated input

@@ -108,6 +108,13 @@ def test_a_whole_shift_under_load_is_not_the_fill_after_a_night():
     assert not assessed(factory(1, **tight).drop(columns="pressure_bar"))[0]
 
 
+def test_the_hour_in_which_a_shift_ends_is_no_quiet_hour():
+    tight = {"leak": 0.003, "steady_use": 0.2, "use": 0.2, "off_at_weekends": True, "shift_hours": (6, 15)}
+    assert not assessed(
+        factory(1, control="variable_speed", volume_m3=8, **tight).drop(columns="pressure_bar")
+    )[0]
+
+
 def test_use_on_weekday_nights_is_told_from_leakage_by_the_weekend():
     assert not assessed(factory(1, leak=0.002, night_use=0.08))[0]
 

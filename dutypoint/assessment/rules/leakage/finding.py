@@ -26,6 +26,7 @@ WARNING_PCT, CRITICAL_PCT = (
 )  # of the rated delivery. A leak that may pass the first is not ruled out
 LIKELY_PCT = 7.0  # likewise; a coarse log that shows this much raises the finding, though it may be nothing
 SHARED_CYCLES = 0.02  # a larger share of stops in which the pressure rose is another compressor's doing
+WORKING_QUANTILE, SLACK_WORK = 0.9, 0.5  # a floor above this share of busy hours' demand may be slack work
 FLAT_OUT = 0.9  # of the capacity; a system that never delivers less says nothing of its leaks
 NEVER_STOPS = 0.99  # of the time, delivering
 LET_DOWN = 0.5  # of the working pressure; a network that falls under it was switched off
@@ -170,8 +171,9 @@ def is_helped(cycles: pd.DataFrame) -> bool:
 
 def _why_untold(system: AirSystem, measured: Measurement, week: Week, least_m3h: float) -> str | None:
     floor = week.floor
-    if measured.method == "air delivered" and not week.quiet:
-        if system.switched_off.any():
+    if measured.method == "air delivered":
+        working_m3h = np.quantile(system.demand_m3h[~system.switched_off], WORKING_QUANTILE)
+        if system.switched_off.any() and (not week.quiet or floor.loss_m3h > SLACK_WORK * working_m3h):
             return (
                 "Leakage cannot be told, because nothing is delivered outside working hours: the network is"
                 f" switched off, fed by another compressor, or tight. To tell, {LEAK_TEST}."

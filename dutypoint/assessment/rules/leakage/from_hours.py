@@ -5,6 +5,7 @@ their errors.
 """
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from dutypoint.assessment.air_system import AirSystem
 from dutypoint.assessment.hours import DAY_S, HOUR_S, weighted_mean
@@ -26,7 +27,7 @@ SET_POINT_SHARE = 0.95  # of the rated pressure, where none is logged
 
 def measure(system: AirSystem) -> Measurement | None:
     """None if the log is too short, or shows no delivery."""
-    on = system.where(~system.switched_off)
+    on = system.where(~binary_dilation(system.switched_off))  # the hours beside a standstill hold part of it
     if len(on) < LEAST_HOURS or not on.demand_m3h.any():
         return None
     window_s = max(system.pooled_hours, LEAST_WINDOW_HOURS) * HOUR_S
