@@ -15,7 +15,7 @@ from dutypoint.store.records import machines
 from dutypoint.store.records.telemetry import write_samples
 from dutypoint.store.results import assessments
 from dutypoint.workflows.auditing import audit, learn_all
-from tests.fixtures.recordings import STEP_S, plant, recorded
+from tests.fixtures.recordings import STEP_S, WAYS, plant, recorded
 from tests.ingest.stream.test_consumer import stream  # noqa: F401
 from tests.ingest.stream.test_http import post
 from tests.jobs.fleets import assert_same_as_audit, log, onboard, pump
@@ -40,19 +40,18 @@ def stored_results(db):
         return {way: (history.read_hourly(conn, way), found) for way, found in assessments.load(conn).items()}
 
 
-@pytest.mark.parametrize("seed", [1])
-def test_by_file(seed, tmp_path):
-    fleet, rows = recorded(seed)
+def test_by_file(tmp_path):
+    fleet, rows = recorded(1)
     rows.to_csv(tmp_path / "log.csv", index=False, date_format="%Y-%m-%dT%H:%M:%S.%fZ")
     samples = FileReader().read_samples(
         [tmp_path / "log.csv"], {way: m.nameplate for way, m in fleet.items()}
     )
     assert len(samples) == len(rows)
-    assert_all_agree(seed, {a.machine.drive_id: (a.hourly, a.assessment) for a in audit(fleet, samples)})
+    assert_all_agree(1, {a.machine.drive_id: (a.hourly, a.assessment) for a in audit(fleet, samples)})
 
 
 def test_by_http(db):
-    fleet, rows = recorded(3)
+    fleet, rows = recorded(3, ["snapshots", *list(WAYS)[1::2]])
     onboard(db, fleet)
     for message in producer.encode(rows.sort_values("time"), 5000):
         assert not post(db, message).json()["set_aside"]
@@ -60,7 +59,7 @@ def test_by_http(db):
 
 
 def test_by_kafka(db, stream):  # noqa: F811
-    fleet, rows = recorded(4)
+    fleet, rows = recorded(4, list(WAYS)[::2])
     onboard(db, fleet)
     stream.send(producer.encode(rows.sort_values("time"), 500))
     assert stream.read() == (len(rows), 0, 0)

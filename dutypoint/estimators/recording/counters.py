@@ -4,7 +4,7 @@ import numpy as np
 
 from dutypoint.estimators.arrays import Floats
 from dutypoint.estimators.physics.drivetrain import drivetrain_of
-from dutypoint.estimators.recording.signals import read_signals
+from dutypoint.estimators.recording.signals import IDLE_POWER_SHARE, read_signals
 from dutypoint.estimators.recording.table import Table
 from dutypoint.estimators.recording.timing import MAX_INTERVAL_S, latest
 from dutypoint.model.nameplate import Nameplate
@@ -87,7 +87,11 @@ def with_counted_power(nameplate: Nameplate, recording: Recording, scans: Table)
         power_kw = np.where(block_duty_hours[own] > 0, by_duty, block_kwh[own] / block_hours[own])
     last_count = latest(counted)
     in_reach = counted[last_count] & (known[interval] | (seconds - seconds[last_count] <= MAX_INTERVAL_S))
+    # A speed of zero, read before a start within the interval, must not cost that interval its energy.
+    started = (block_duty_hours[own] == 0) & (power_kw > IDLE_POWER_SHARE * nameplate.shaft_kw)
+    speeds = {name: np.where(started, np.nan, scans[name]) for name in SPEED_SIGNALS if name in scans}
     return scans.assign(
+        **speeds,
         input_power_kw=np.where(in_reach, power_kw, np.nan),
         load_noise=ROUNDING_SD * step_kwh / np.maximum(block_kwh[own], step_kwh),
     )

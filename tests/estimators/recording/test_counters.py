@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from dutypoint.assessment.rollup import roll_up
 from dutypoint.estimators.recording.counters import increments
 from tests.estimators.recording.logs import clean, every, log_of, reading, recognised
 
@@ -44,3 +45,8 @@ def test_the_energy_goes_to_the_time_that_the_status_shows_running():
 
 def test_a_counter_beside_a_load_is_left_alone():
     assert recognised(every(900, energy_kwh=[0, 7, 14], power_kw=25)).counter_step_kwh is None
+
+
+def test_a_start_between_two_readings_of_the_speed_loses_no_energy():
+    log = every(900, energy_kwh=[0.01, 0.01, 5.01, 12.01, 19.01], speed_pct=[0, 0, 100, 100, 100])
+    assert roll_up({"M": reading(recognised(log))}, log).energy_kwh[0] == pytest.approx(19)
