@@ -29,7 +29,7 @@ def test_a_drive_without_findings_says_why(stocked, web):
         page = web.get("/drive", params={"id": drive_id}).text
         assert f"<strong>{verdict}.</strong>" in page
         if drive_id == BLIND:
-            assert "head_m" in page.partition("What one more signal")[2]
+            assert "head_m" in page.partition("What would tell more")[2]
 
 
 def test_a_reading_in_us_units_narrows_the_range_and_can_be_undone(stocked, web):
