@@ -62,6 +62,9 @@ class AirSystem:
     def __len__(self) -> int:
         return len(self.start_s)
 
+    def row_of(self, machine: Machine) -> int:
+        return [member.drive_id for member in self.machines].index(machine.drive_id)
+
     def where(self, kept: Bools) -> "AirSystem":
         columns = {name: table[:, kept] for name, table in self.columns.items()}
         return AirSystem(self.machines, self.start_s[kept], columns)

@@ -1,6 +1,7 @@
 """A compressor that spends much of its energy turning without delivering, and the remedy that fits."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,10 +31,18 @@ LEAST_SAVING = 0.02  # of the system's energy; a remedy that saves less is not a
 MODEL_TOLERANCE = 0.25  # of a saving, since demand is not steady within an hour
 
 
+class _Advice(NamedTuple):
+    """The remedy that fits, if any is worth it, and a member's part of the savings."""
+
+    remedy: str | None
+    saved_kw: Floats  # low, likely and high
+    compared_kw: dict[str, float]  # the likely saving of each remedy that has one
+
+
 def assess_unloaded(context: AssessmentContext, system: AirSystem, mended: Sequence[Duty]) -> RuleResult:
     """`mended` are the system's duties after its leak is mended, so that no energy is counted twice."""
     machine, recent = context.machine, context.recent
-    own = [member.drive_id for member in system.machines].index(machine.drive_id)
+    own = system.row_of(machine)
     control = system.controls[own]
     if reason := _why_unseen(context, control):
         return RuleResult(unlocks=[reason] if recent.total("running_s") else [], untested=[KIND])
@@ -43,53 +52,59 @@ def assess_unloaded(context: AssessmentContext, system: AirSystem, mended: Seque
     if share_pct < threshold_pct:
         return RuleResult()
 
-    logged_hours = recent.total("covered_s") / HOUR_S
-    remedies = {
-        name: np.array([_saved_kw(duty, name, system, own) for duty in mended])
-        for name in REMEDIES
-        if not (name == "speed_control" and any(each.control == "speed" for each in system.controls))
+    logged_hours, model = recent.total("covered_s") / HOUR_S, control.likely
+    advice = _advice(system, own, mended, wasted_kwh / logged_hours)
+    evidence = {
+        "energy_share_pct": share_pct,
+        "time_share_pct": 100 * recent.share("unloaded_s"),
+        "control": control.control,
+        "unloaded_kw": model.unloaded_kw,
+        "stop_after_s": None if "stop_after_s" in control.assumed else model.stop_after_s,
+        "remedy": advice.remedy,
+        "remedy_kwh_per_year": {name: round(HOURS_PER_YEAR * kw) for name, kw in advice.compared_kw.items()}
+        or None,
     }
-    # A remedy is credited with no more than is wasted today, although a mended leak makes for more idling.
-    own_kw = {name: np.minimum(kw[:, 1], wasted_kwh[::-1] / logged_hours) for name, kw in remedies.items()}
-    best_kw = max(kw[1, 0] for kw in remedies.values())
-    remedy = next(name for name, kw in remedies.items() if kw[1, 0] >= GOOD_ENOUGH * best_kw)
-    worth_it = own_kw[remedy][1] > 0 and best_kw > LEAST_SAVING * system.power_kw.sum(axis=0).mean()
-    saved_kw = own_kw[remedy] * worth_it
-    ends_kw = np.array(
-        [saved_kw.min() * (1 - MODEL_TOLERANCE), saved_kw[1], saved_kw[1:].max() * (1 + MODEL_TOLERANCE)]
-    )
-
-    model = mended[1].models[own]
-    added_m3 = (ample_storage_s(model) - model.storage_s) * machine.nameplate.flow_m3h / HOUR_S
-    unless = [OpenCause("other_control", harmless=True)] * ("control" in control.assumed)
-    unless += [OpenCause("unloaded_power", harmless=True)] * bool(low_pct < DOUBTFUL_SHARE * threshold_pct)
+    if low_pct < high_pct:
+        evidence |= {"energy_share_low_pct": low_pct, "energy_share_high_pct": high_pct}
+    if advice.remedy == "more_storage":
+        free_air_m3 = (ample_storage_s(model) - model.storage_s) * machine.nameplate.flow_m3h / HOUR_S
+        evidence["added_storage_m3"] = free_air_m3 * ATMOSPHERE_BAR / TYPICAL_BAND_BAR
+    is_open = {
+        "other_control": "control" in control.assumed,
+        "unloaded_power": low_pct < DOUBTFUL_SHARE * threshold_pct,
+    }
     finding = Diagnosis(
         kind=KIND,
-        severity=_severity(share_pct) if worth_it else "info",
+        severity=_severity(share_pct) if advice.remedy else "info",
         since=context.onset("unloaded_s") if recent.total("unloaded_s") else moment(recent["start_s"][0]),
-        evidence={
-            "energy_share_pct": share_pct,
-            **(
-                {"energy_share_low_pct": low_pct, "energy_share_high_pct": high_pct}
-                if low_pct < high_pct
-                else {}
-            ),
-            "time_share_pct": 100 * recent.share("unloaded_s"),
-            "control": control.control,
-            "unloaded_kw": model.unloaded_kw,
-            "stop_after_s": None if "stop_after_s" in control.assumed else model.stop_after_s,
-            "remedy": remedy if worth_it else None,
-            "remedy_kwh_per_year": {
-                name: round(HOURS_PER_YEAR * kw[1]) for name, kw in own_kw.items() if kw[1] > 0
-            },
-            "added_storage_m3": added_m3 * ATMOSPHERE_BAR / TYPICAL_BAND_BAR
-            if worth_it and remedy == "more_storage"
-            else None,
-        },
-        saved_kwh_per_year=yearly_kwh(context, (ends_kw * logged_hours)[:, None]),
-        unless=unless,
+        evidence=evidence,
+        saved_kwh_per_year=yearly_kwh(context, (advice.saved_kw * logged_hours)[:, None]),
+        unless=[OpenCause(cause, harmless=True) for cause, applies in is_open.items() if applies],
     )
     return RuleResult(findings=[finding])
+
+
+def _advice(system: AirSystem, own: int, mended: Sequence[Duty], wasted_kw: Floats) -> _Advice:
+    """One remedy is chosen for the whole system, so that the members' savings add up.
+
+    It is credited with no more than is wasted today, although a mended leak makes for more idling. The duty
+    that reads the least air comes first, and wastes the most.
+    """
+    has_speed_control = any(control.control == "speed" for control in system.controls)
+    remedies = [name for name in REMEDIES if not (name == "speed_control" and has_speed_control)]
+    saved_kw = {name: np.array([_saved_kw(duty, name, system) for duty in mended]) for name in remedies}
+    own_kw = {name: np.minimum(kw[:, own], wasted_kw[::-1]) for name, kw in saved_kw.items()}
+    compared_kw = {name: float(likely) for name, (_, likely, _) in own_kw.items() if likely > 0}
+
+    system_kw = {name: likely.sum() for name, (_, likely, _) in saved_kw.items()}
+    best_kw = max(system_kw.values())
+    remedy = next(name for name, kw in system_kw.items() if kw >= GOOD_ENOUGH * best_kw)
+    if remedy not in compared_kw or best_kw <= LEAST_SAVING * system.power_kw.sum(axis=0).mean():
+        return _Advice(None, np.zeros(3), compared_kw)
+    # The top of the range must add to the top of the leak's, which the last duty gave, so it leaves out the first.
+    ends_kw = own_kw[remedy]
+    low, high = ends_kw.min() * (1 - MODEL_TOLERANCE), ends_kw[1:].max() * (1 + MODEL_TOLERANCE)
+    return _Advice(remedy, np.array([low, ends_kw[1], high]), compared_kw)
 
 
 def _why_unseen(context: AssessmentContext, control: ControlModel) -> str | None:
@@ -124,8 +139,8 @@ def _wasted_kwh(hours: Hours, control: ControlModel, rated_m3h: float) -> Floats
     return np.array([min(ends), ends[1], max(ends)]) * bool(control.likely.unloaded_kw)
 
 
-def _saved_kw(duty: Duty, remedy: str, system: AirSystem, own: int) -> tuple[float, float]:
-    """What a remedy saves in the system, and the member's part. A remedy that would cost energy saves nothing.
+def _saved_kw(duty: Duty, remedy: str, system: AirSystem) -> Floats:
+    """What a remedy saves in each member. A remedy that would cost energy saves nothing.
 
     Sequencing moves load between the members, so its saving is shared out as their unloaded energy is.
     """
@@ -133,8 +148,7 @@ def _saved_kw(duty: Duty, remedy: str, system: AirSystem, own: int) -> tuple[flo
     if remedy == "sequencing":
         unloaded_kwh = np.nansum(system.columns["unloaded_kwh"], axis=1)
         saved_kw = saved_kw.sum() * unloaded_kwh / (unloaded_kwh.sum() or 1.0)
-    saved_kw = np.maximum(saved_kw, 0)
-    return float(saved_kw.sum()), float(saved_kw[own])
+    return np.maximum(saved_kw, 0)
 
 
 def _severity(share_pct: float) -> Severity:

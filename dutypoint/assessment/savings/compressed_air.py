@@ -19,9 +19,8 @@ from dutypoint.estimators.compressor.typical import LEAST_SPEED_DELIVERY, SPEED_
 from dutypoint.model.compressor import PartLoad
 
 # All are judgements.
-TEST_RUN_HOURS = 12  # a log of no more shows no duty
 STANDSTILL_S = 30.0  # in an hour; less may be the rounding of its samples
-SHORT_TIMER_S = 60.0  # enough for the sump to blow down before the motor stops
+SHORTENED_TIMER_S = 60.0  # enough for the sump to blow down before the motor stops
 MOST_STARTS_PER_HOUR = 6.0  # that a large motor is allowed
 AMPLE_STORAGE_S = 55.0  # 1.3 m3 for each m3/min, or 10 gal/cfm, over a band of 0.7 bar
 MORE_STORAGE = 2.0  # times the present storage: the least that is worth adding
@@ -130,7 +129,7 @@ def shorter_timer(duty: Duty) -> Duty:
 
 
 def _shortened(timer_s: float | None) -> float:
-    return SHORT_TIMER_S if timer_s is None else min(timer_s, SHORT_TIMER_S)
+    return SHORTENED_TIMER_S if timer_s is None else min(timer_s, SHORTENED_TIMER_S)
 
 
 def sequencing(duty: Duty) -> Duty:

@@ -10,6 +10,7 @@ from dutypoint.estimators.compressor.trace import (
     HOUR_S,
     LEVEL_WIDTH,
     LOADED_FROM,
+    LOW_QUANTILE,
     MOST_IDLE_LOAD,
     SHORT_MEAN_S,
     Trace,
@@ -33,6 +34,7 @@ ABOVE_FILLS, ABOVE_FILLS_SHARE = (
     0.03,
 )  # a fixed speed does not take this multiple of its fills' load so often
 EDGE_SHORTFALL = 1.1  # samples; a run that is all fill falls short of full load by half a mean at either end
+SHORT_RUNS = 0.25  # of its runs, at least, hold a single fill
 ZIGZAG = 0.1  # of the top load: the usual step between short means of cycles, which no demand makes
 THROTTLED_SHARE = 0.1  # of the running hours, spent wholly between idling and full load, under modulation
 LEAST_THROTTLED_LOAD = 0.6  # load ratio; a shut inlet against a full sump takes more
@@ -92,7 +94,7 @@ def _stops_without_idling(trace: Trace, snapshots: bool) -> bool:
     if snapshots or not len(starts):
         return len(starts) > 0 and trace.idle_level is None
     shortfall = np.add.reduceat(np.where(trace.running, 1 - trace.load / trace.top, 0), starts)
-    return bool(np.quantile(shortfall, 0.25) <= EDGE_SHORTFALL)
+    return bool(np.quantile(shortfall, SHORT_RUNS) <= EDGE_SHORTFALL)
 
 
 def _has_sharp_edges(trace: Trace) -> bool:
@@ -148,7 +150,10 @@ def _varies_speed(trace: Trace, snapshots: bool) -> bool:
 
 def _throttles(trace: Trace) -> bool:
     """Whether it spends whole hours well under its top load without unloading."""
-    if trace.step_s > STATE_STEP_S and np.quantile(trace.load[trace.running], 0.02) < LEAST_THROTTLED_LOAD:
+    if (
+        trace.step_s > STATE_STEP_S
+        and np.quantile(trace.load[trace.running], LOW_QUANTILE) < LEAST_THROTTLED_LOAD
+    ):
         return False  # means of cycles do that too
     hours = (
         pd.Series(trace.load / trace.top)

@@ -6,7 +6,7 @@ import pandas as pd
 from dutypoint.estimators.arrays import Floats
 from dutypoint.estimators.compressor import decay
 from dutypoint.estimators.compressor.delivery import delivery
-from dutypoint.estimators.compressor.identification import control_of
+from dutypoint.estimators.compressor.identification import control_of, has_speed
 from dutypoint.estimators.compressor.runs import Log, without_blowdown
 from dutypoint.estimators.compressor.screw import shows_fills
 from dutypoint.estimators.compressor.torque import (
@@ -82,7 +82,7 @@ def _read(machine: Machine, samples: Table) -> Log:
         pressure_bar=pressure,
         torque_bar=np.where(np.isnan(pressure), torque_line(machine, speed).pressure_bar(torque), pressure),
     )
-    logs_speed = not signals.speed_assumed.all()
+    logs_speed = has_speed(machine, signals)
     return log.take(np.isfinite(speed) & shows_fills(control_of(machine, logs_speed), logs_speed))
 
 

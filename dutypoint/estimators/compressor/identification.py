@@ -13,6 +13,7 @@ from dutypoint.estimators.compressor.control import (
 from dutypoint.estimators.compressor.delivery import delivered_share
 from dutypoint.estimators.compressor.trace import (
     ABOVE_IDLE,
+    LOW_QUANTILE,
     SHORT_MEAN_S,
     TOP_QUANTILE,
     Trace,
@@ -38,7 +39,8 @@ from dutypoint.model.nameplate import Control, LoggedAs, Nameplate
 # All are judgements.
 LEAST_RUNNING_SAMPLES = 10
 LEAST_HELD_QUANTILE = 0.1  # of the powers within fills, of which most are made at the least delivery
-LOW_QUANTILE = 0.02  # stands for the least value, without stray ones
+FILL_QUANTILE = 0.25  # of the loaded powers: that of a fill, also where the speed varies
+STOPPING_SHARE = 0.04  # of the long means; fewer under the unloaded power may be the edges of switching off
 BLOWDOWN_STEP_S, BLOWDOWN_WITHIN_S = 30.0, 90.0  # a slower log does not trace a blowdown; none lasts longer
 NO_BLOWDOWN_S = 3.0  # a shorter time constant is an oil-free screw's, or the meter's own lag
 # Where a loaded sample begins: this share of the usual load, which clears the top of a blowdown; this share of
@@ -46,6 +48,7 @@ NO_BLOWDOWN_S = 3.0  # a shorter time constant is an oil-free screw's, or the me
 ABOVE_BLOWDOWN, UNDER_HELD, PART_LOADED = 0.8, 0.93, 0.25
 HELD_WITHIN = 0.015  # a load that falls by less from sample to sample is not blowing down
 WITHIN_FILL = 0.92  # of the top load; a short mean above it, between two that deliver, lies within a fill
+LEAST_FITTED_DELIVERY = 0.1  # of the nameplate's; less at a logged speed is a mean across a stop
 LEAST_DELIVERY_SD = 0.05  # of the nameplate delivery; a narrower range gives no line of power
 
 # The controls by the air that they deliver for a given power, the least first.
@@ -68,7 +71,7 @@ def identify(
         limit = _unloaded_below(trace, found, parameters["blowdown_s"])
     elif found.control == "speed" and not trace.logs_speed:
         limit = 0.0  # any power may be delivery at some speed
-    loaded = trace.load > (trace.load[trace.running].min() / 2 if limit is None else limit)
+    loaded = trace.running if limit is None else trace.load > limit
     parameters |= _delivering(machine, trace, found, loaded, parameters)
     if found.sampling == "long_means":
         parameters |= _timer_under_means(trace, parameters) if "unloaded_kw" in parameters else {}
@@ -77,6 +80,12 @@ def identify(
         timed = from_cycles(trace, loaded, models_of(parameters)["likely"])
         parameters |= timed | (timing.stop_timer(trace, loaded, bool(timed)) if found.idle_level else {})
     return _control_model(plate, found, parameters, limit)
+
+
+def has_speed(machine: Machine, signals: Signals) -> bool:
+    """Whether its speed is logged: as when its control was identified, or until then as these samples show."""
+    identified = machine.tuning and machine.tuning.control
+    return machine.learned.logs_speed if identified else not signals.speed_assumed.all()
 
 
 def control_of(machine: Machine, logs_speed: bool | None = None) -> ControlModel:
@@ -96,14 +105,10 @@ def _control_model(
     plate: Nameplate, found: Recognised, parameters: Parameters, limit: float | None
 ) -> ControlModel:
     models = models_of(parameters)
-    if (
-        found.rival and found.rival != "start_stop"
-    ):  # few screws are small enough for that to widen the interval
-        end = (
-            "lean"
-            if _BY_AIR_FOR_POWER.index(found.rival) > _BY_AIR_FOR_POWER.index(found.control)
-            else "wasteful"
-        )
+    # Few screws are small enough to start and stop, so that rival is only named and does not widen the interval.
+    if found.rival and found.rival != "start_stop":
+        gives_more = _BY_AIR_FOR_POWER.index(found.rival) > _BY_AIR_FOR_POWER.index(found.control)
+        end = "lean" if gives_more else "wasteful"
         models[end] = models_of(typical_parameters(plate, found.rival))[end]
     assumed = [name for name, span in parameters.items() if span.lean != span.wasteful]
     return ControlModel(
@@ -138,7 +143,7 @@ def _idling(trace: Trace, found: Recognised) -> Parameters:
     falling = idling & ~rising & (trace.time_s - last_loaded_s <= BLOWDOWN_WITHIN_S)
     surplus_kj = (trace.power_kw - idle_kw) * trace.duration_s
     blowdown_kj = (surplus_kj[falling].sum() - surplus_kj[rising].sum()) / unloadings
-    shut_kw = part_load.SHUT_INLET_POWER * np.quantile(trace.power_kw[trace.load > limit], 0.25)
+    shut_kw = part_load.SHUT_INLET_POWER * np.quantile(trace.power_kw[trace.load > limit], FILL_QUANTILE)
     blowdown_s = blowdown_kj / (shut_kw - idle_kw) if shut_kw > idle_kw else 0.0
     return parameters | {"blowdown_s": Span.known(blowdown_s if blowdown_s >= NO_BLOWDOWN_S else 0.0)}
 
@@ -152,9 +157,8 @@ def _unloaded_below(trace: Trace, found: Recognised, blowdown_s: Span) -> float:
     if not blowdown_s.likely:
         return part_loaded
     high = trace.load > (found.idle_level + trace.usual) / 2
-    steady = (np.abs(trace.previous / trace.usual - trace.load / trace.usual) <= HELD_WITHIN) & (
-        trace.following >= (1 - HELD_WITHIN) * trace.load
-    )
+    came_level = np.abs(trace.previous - trace.load) <= HELD_WITHIN * trace.usual
+    steady = came_level & (trace.following >= (1 - HELD_WITHIN) * trace.load)
     held = trace.load[high & steady]
     under_held = UNDER_HELD * np.quantile(held, LOW_QUANTILE) if len(held) else trace.usual
     return max(float(min(ABOVE_BLOWDOWN * trace.usual, under_held)), part_loaded)
@@ -197,10 +201,9 @@ def _speed_line(share: Floats, power_kw: Floats, typical: Parameters) -> Paramet
     no_flow = typical["no_flow_share"].likely or 0.0
     if share.std() > LEAST_DELIVERY_SD:
         slope, intercept = np.polyfit(share, power_kw, 1)
-        no_flow = (
-            max(intercept, 0.0) / (slope + intercept) if slope > 0 else no_flow
-        )  # no air comes for nothing
-    least = max(float(np.quantile(share, LOW_QUANTILE)), LEAST_SPEED_DELIVERY / 2)
+        if slope > 0:
+            no_flow = max(intercept, 0.0) / (slope + intercept)  # no air comes for nothing
+    least = max(float(np.quantile(share, LOW_QUANTILE)), LEAST_FITTED_DELIVERY)
     return {
         "loaded_kw": Span.known(float(power_kw.sum() / (no_flow + (1 - no_flow) * share).sum())),
         "no_flow_share": Span.known(no_flow),
@@ -214,7 +217,7 @@ def _timer_under_means(trace: Trace, typical: Parameters) -> Parameters:
 
     def falls_under(end: str) -> bool:
         low = trace.running & (trace.power_kw < models[end].unloaded_kw)
-        return bool(low.sum() > 2 * LOW_QUANTILE * len(low))
+        return bool(low.sum() > STOPPING_SHARE * len(low))
 
     likely_s = TYPICAL_TIMER_S if falls_under("likely") else None
     return {"stop_after_s": Span(SHORT_TIMER_S, likely_s, LONG_TIMER_S if falls_under("lean") else None)}

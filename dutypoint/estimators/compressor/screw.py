@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from dutypoint.estimators.arrays import Bools, Floats, Ints
 from dutypoint.estimators.compressor import part_load
 from dutypoint.estimators.compressor.delivery import DELIVERY_TOLERANCE, Delivery, delivery
-from dutypoint.estimators.compressor.identification import control_of
+from dutypoint.estimators.compressor.identification import control_of, has_speed
 from dutypoint.estimators.compressor.torque import cannot_deliver, torque_line, torque_ratio, valve_bar
 from dutypoint.estimators.compressor.trace import load_ratio, stands_by
 from dutypoint.estimators.recording.signals import Signals
@@ -50,7 +50,7 @@ def estimate_screw(machine: Machine, signals: Signals, beside_kw: Floats | None 
     A logged pressure is passed on. Otherwise it comes from torque, and is NaN while the compressor is unloaded,
     below its minimum pressure valve, or beyond any pressure it could hold.
     """
-    plate, logs_speed = machine.nameplate, not signals.speed_assumed.all()
+    plate, logs_speed = machine.nameplate, has_speed(machine, signals)
     model = control_of(machine, logs_speed)
     torque, power_kw = torque_ratio(plate, signals.speed, signals.shaft_kw), signals.input_kw
     if model.sampling == "states":
@@ -134,6 +134,5 @@ def _idling_within_mean(model: PartLoad, demand: Floats, power_kw: Floats) -> tu
     if not model.unloaded_kw:
         return np.zeros(len(demand)), np.zeros(len(demand))
     unloaded_kw = np.fmax(power_kw - part_load.delivering_kw(model, demand), 0)
-    return np.fmin(
-        unloaded_kw / model.unloaded_kw, 1 - part_load.delivering_share(model, demand)
-    ), unloaded_kw
+    resting_share = 1 - part_load.delivering_share(model, demand)
+    return np.fmin(unloaded_kw / model.unloaded_kw, resting_share), unloaded_kw

@@ -15,6 +15,7 @@ from dutypoint.model.compressor import PartLoad
 
 # All are judgements.
 LEAST_FILL_STEPS = 2.0  # snapshots miss whole fills unless the usual one holds this many
+SLOWEST_STEP_S = 60.0  # slower snapshots may fall in step with short cycles, and show them as long ones
 LEAST_CYCLES = 20  # alike, for their means to show the shape of one
 BLOWDOWNS_S = np.arange(0.0, 41.0)  # the time constants that are tried
 # How far one that is fitted to means may be too long and too short. A blowdown that ends more abruptly than an
@@ -51,6 +52,8 @@ def storage_s(fill_s: Floats, cycle_s: Floats, least_share: float) -> float:
 
 def from_snapshots(trace: Trace, loaded: Bools, model: PartLoad) -> Parameters:
     """The storage, unless the samples are too slow to catch every fill."""
+    if trace.step_s > SLOWEST_STEP_S:
+        return {}
     cycles = Cycles.of(trace, loaded, loaded.astype(float))
     if not len(cycles.duration_s) or np.median(cycles.delivering_s) < LEAST_FILL_STEPS * trace.step_s:
         return {}

@@ -19,7 +19,7 @@ STANDBY_POWER = 0.08  # of the rated input: more than a controller and a cooling
 MOST_LOAD = 2.0  # load ratio; more is a starting current or a bad reading
 GAP_STEPS = 2.5  # samples further apart than this many usual intervals do not follow each other
 SHORT_MEAN_S = 120.0  # a sample that is no longer fits between two fills in quiet hours
-TOP_QUANTILE = 0.995
+LOW_QUANTILE, TOP_QUANTILE = 0.02, 0.995  # stand for the least and the greatest value, without stray ones
 LEVEL_WIDTH = 0.05  # a level holds the loads within this share of it: noise, and half a pressure band
 MOST_IDLE_LOAD = (
     0.55  # of the top load; a shut inlet takes up to 0.4 of full load, and a meter adds its error

@@ -13,9 +13,10 @@ from dutypoint.assessment.hours import DAY_S, HOUR_S, moment
 from dutypoint.assessment.rules.leakage import from_cycles, from_hours
 from dutypoint.assessment.rules.leakage.history import WEEK_S, Week, growth, since_repair, weeks_of
 from dutypoint.assessment.rules.leakage.levels import Measurement
-from dutypoint.assessment.savings.compressed_air import TEST_RUN_HOURS, Duty, leak_mended, logged_duties
+from dutypoint.assessment.savings.compressed_air import Duty, leak_mended, logged_duties
 from dutypoint.assessment.savings.money import HOURS_PER_YEAR
 from dutypoint.estimators.arrays import Floats
+from dutypoint.estimators.compressor.control import STATE_STEP_S
 from dutypoint.model.findings import Severity
 
 # All are judgements.
@@ -30,6 +31,7 @@ WORKING_QUANTILE, SLACK_WORK = 0.9, 0.5  # a floor above this share of busy hour
 FLAT_OUT = 0.9  # of the capacity; a system that never delivers less says nothing of its leaks
 NEVER_STOPS = 0.99  # of the time, delivering
 LET_DOWN = 0.5  # of the working pressure; a network that falls under it was switched off
+MODEL_TOLERANCE = 0.08  # of a saving, beyond what the three models span: the meter, and the pressure band
 MAIN_MEMBER = 0.5  # of the busiest member's energy: the least for a member to report the group's leak
 MOST_OF_ONE_MEMBER = 0.75  # of its energy; a larger saving is reported by each member for its own part
 
@@ -53,21 +55,23 @@ def assess_leakage(context: AssessmentContext, system: AirSystem) -> Leakage:
 
     leak, *grown = result.findings
     leaks_m3h = [leak.evidence[f"leak{end}_m3h"] for end in ("_low", "", "_high")]
-    if len(recent) < TEST_RUN_HOURS:
+    is_test = len(recent) < from_hours.LEAST_HOURS
+    if is_test:
         duties = [
             Duty.feeding(recent, duty.models, flow) for duty, flow in zip(duties, leaks_m3h, strict=True)
         ]
-    pressurised = 1.0 if len(recent) < TEST_RUN_HOURS else float(duties[0].weights @ ~recent.switched_off)
+    pressurised = 1.0 if is_test else float(duties[0].weights @ ~recent.switched_off)
     mended = [leak_mended(duty, flow, pressurised) for duty, flow in zip(duties, leaks_m3h, strict=True)]
     saved_kw = np.array(
         [before.mean_kw - after.mean_kw for before, after in zip(duties, mended, strict=True)]
     )
 
-    own = [machine.drive_id for machine in system.machines].index(context.machine.drive_id)
+    own = system.row_of(context.machine)
     reporter, parts_kw = _reported_by(duties[1].mean_kw, saved_kw)
-    findings = [replace(leak, saved_kwh_per_year=HOURS_PER_YEAR * parts_kw[:, own])] * bool(
-        parts_kw[:, own].any()
-    )
+    ends_kw = parts_kw[:, own]
+    low_kw, high_kw = ends_kw.min() * (1 - MODEL_TOLERANCE), ends_kw.max() * (1 + MODEL_TOLERANCE)
+    own_kwh = HOURS_PER_YEAR * np.array([low_kw, ends_kw[1], high_kw])
+    findings = [replace(leak, saved_kwh_per_year=own_kwh)] if own_kwh.any() else []
     if own == reporter:
         return Leakage(replace(result, findings=[*(findings or [leak]), *grown]), mended)
     note = f"The leak of its group is reported on {system.machines[reporter].drive_id}."
@@ -148,16 +152,17 @@ def _diagnose(context: AssessmentContext, system: AirSystem) -> RuleResult:
 def _measure(context: AssessmentContext, system: AirSystem, since_s: float) -> Measurement | None:
     """From whole hours, or from a lone compressor's cycles where they tell more.
 
-    They do with a logged pressure, in a short test, and where only the pressure at a restart tells a tight
-    network from one that was switched off.
+    They do in a short test. If the samples catch every fill, they also do with a logged pressure, and where
+    only the pressure at a restart tells a tight network from one that was switched off.
     """
     cycles = context.cycles
     if cycles is not None and len(system.machines) == 1:
         cycles = cycles[from_cycles.seconds(cycles["time"]) - cycles["stop_s"] >= since_s]
         is_test = len(system) < from_hours.LEAST_HOURS
-        if (from_cycles.has_pressure(cycles) or is_test or system.switched_off.any()) and not is_helped(
-            cycles
-        ):
+        control = system.controls[0]
+        misses_fills = "storage_s" in control.assumed and system.interval_s[0] > STATE_STEP_S
+        tell_more = not misses_fills and (from_cycles.has_pressure(cycles) or system.switched_off.any())
+        if (is_test or tell_more) and not is_helped(cycles):
             measured = from_cycles.measure(context.machine, cycles[~cycles["shared"]])
             if measured and measured.levels.time_s[-1] > system.start_s[-1] - LOOK_BACK_S:
                 return measured
