@@ -8,8 +8,6 @@ import pandas as pd
 
 from benchmarks.accuracy.check import SHARED_DATA, Check, above, below
 from benchmarks.accuracy.scoring import MAY_LOSE, SCORED_FLOWS, Score, estimated, log_of, score
-from dutypoint.estimators.physics import curves, shapes
-from dutypoint.estimators.physics.tolerance import GRID
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 
@@ -74,33 +72,6 @@ def one_point_and_shut_off(sheet, at):
     return pd.DataFrame([shut_off, dict(metered)])
 
 
-def shape_misses(sheet, curve, weight, tilt=0.0):
-    """The sheet's points less the reference shape, and the lever that a tilt has on them."""
-    ratio, plate, is_power = sheet.scored.ratio.to_numpy(), sheet.plate, curve == "power_kw"
-    printed = shapes.pump_shape(GRID, shapes.specific_speed_of(plate))
-    shape = curves.adjusted(*printed, weight, tilt, tilt)[is_power]
-    true = sheet.scored[curve].to_numpy() / (plate.power_kw if is_power else plate.rise)
-    return np.array([true - np.interp(ratio, GRID, shape), curves.tilt_weight(plate) * (1 - ratio)])
-
-
-def tilt_left_out(pumps, curve):
-    """For each maker: the curve's error as printed, and adjusted with two thirds of the other makers' tilt."""
-    makers = {sheet.maker: [other for other in pumps if other.maker == sheet.maker] for sheet in pumps}
-    printed = {maker: np.hstack([shape_misses(s, curve, 0) for s in own]) for maker, own in makers.items()}
-    gains = []
-    for maker, own in makers.items():
-        tilt = 2 / 3 * np.mean([x @ y / (x @ x) for other, (y, x) in printed.items() if other != maker])
-        misses = np.hstack([shape_misses(s, curve, curves.tilt_weight(s.plate), tilt) for s in own])
-        before, after = (100 * np.abs(found[0]).mean() for found in (printed[maker], misses))
-        gains.append(before - after)
-        yield Check(
-            f"{curve} shape, {maker} left out: error (as printed {before:.1f})",
-            after,
-            floor=below(before + 0.2),
-        )
-    yield Check(f"{curve} shape: mean gain on the makers left out", np.mean(gains), at_least=0)
-
-
 def checks() -> list[Check]:
     everything = sheets()
     pumps = [sheet for sheet in everything if sheet.plate.kind == "pump"]
@@ -140,6 +111,4 @@ def checks() -> list[Check]:
         Check("Wilo pumps by head alone: coverage %", wilo.coverage, floor=above(93)),
         Check("fans by power and pressure (shapes from these sheets): error", fans.error, floor=below(1.7)),
         Check("fans by power and pressure: coverage %", fans.coverage, floor=above(95)),
-        *tilt_left_out(shaft, "power_kw"),
-        *tilt_left_out(pumps, "head_m"),
     ]

@@ -12,7 +12,7 @@ from benchmarks.accuracy.check import Check, show
 from benchmarks.accuracy.scoring import log_of
 from dutypoint.estimators.estimate import estimate
 from dutypoint.estimators.physics.curves import curves_of
-from dutypoint.estimators.physics.tolerance import GRID
+from dutypoint.estimators.physics.uncertainty import GRID
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.workflows.auditing import learn_all

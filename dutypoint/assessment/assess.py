@@ -49,7 +49,7 @@ def assess(
         caveats.of_the_log(context),
     )
     untested = set(result.untested) - {found.kind for found in result.findings}
-    summary = summarise(context.logged, machine.policy, untested)
+    summary = summarise(context.logged, machine.policy, untested, result.undecided)
     savings = booked_savings(context, result.findings, summary.kwh_per_year)
     findings = [concluded(context, found, savings.get(found.kind, NO_SAVING)) for found in result.findings]
     return Assessment(

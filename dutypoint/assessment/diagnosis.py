@@ -48,6 +48,7 @@ class RuleResult:
     assumptions: Sequence[str] = ()
     questions: Sequence[OpenCause] = ()  # worth asking although no finding waits for the answer
     untested: Sequence[str] = ()  # kinds of finding that these signals could not have shown
+    undecided: bool = False  # something is amiss that may be a fault, so the drive is not cleared
     installation: Mapping[str, Any] = field(default_factory=dict)  # figures, as in the evidence
 
 
@@ -59,6 +60,7 @@ def combined(*results: RuleResult) -> RuleResult:
         assumptions=list(dict.fromkeys(note for result in results for note in result.assumptions)),
         questions=[cause for result in results for cause in result.questions],
         untested=[kind for result in results for kind in result.untested],
+        undecided=any(result.undecided for result in results),
         installation={key: value for result in results for key, value in result.installation.items()},
     )
 
@@ -71,3 +73,8 @@ def assumed_inputs(context: AssessmentContext) -> list[OpenCause]:
     if assumed := tuple(name for name in context.machine.nameplate.assumed if name in _DECISIVE_COLUMNS):
         causes.append(OpenCause("assumed_values", harmless=True, columns=assumed))
     return causes
+
+
+def with_range(key: str, values: Floats) -> dict[str, float]:
+    """Evidence for a figure given as (one end, likely, the other end)."""
+    return {key: float(values[1]), f"{key}_low": float(values.min()), f"{key}_high": float(values.max())}

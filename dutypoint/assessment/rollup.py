@@ -88,6 +88,8 @@ def _roll_up_batch(batch: Batch) -> pd.DataFrame:
     table |= {name: mean(values(name), estimated) for name in HOURLY_MEANS}
     for name in ("speed_pct", "flow_m3h", "flow_low_m3h", "flow_high_m3h"):
         table |= {f"{z}_{name}": mean(values(name), states[z] > 0) for z in ("low", "high")}
+    for name in ("power_ratio", "no_flow"):
+        table[f"dead_head_{name}"] = mean(values(name), states["dead_head"] > 0)
     extremes = {
         "speed": 100 * signals.speed,
         "load": signals.load * share,

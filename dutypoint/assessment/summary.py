@@ -9,26 +9,30 @@ from dutypoint.assessment.savings.money import per_year
 from dutypoint.model.findings import Summary
 from dutypoint.model.policy import Policy
 
-LEAST_RUNNING_HOURS = (
-    24  # a judgement: a day holds a whole daily cycle, and finding nothing in less says little
-)
+# a judgement: a day holds a whole daily cycle, and finding nothing in less says little.
+LEAST_RUNNING_HOURS = 24
 # The commonest waste of a pump or fan, and of a compressor. Where it could not be tested, nothing is cleared.
 MAIN_KINDS = {"off_bep_low", "leakage", "unloaded_running"}
 
 
-def _verdict(hours: Hours, untested: Set[str]) -> Literal["idle", "unknown", "clear"]:
+def _verdict(hours: Hours, may_clear: bool) -> Literal["idle", "unknown", "clear"]:
     """What it would mean if the drive had no finding. A log that cannot be read is not one of standstill."""
     running_hours = hours.total("running_s") / HOUR_S
     if not running_hours and not unusable(hours):
         return "idle"
-    return "unknown" if untested & MAIN_KINDS or running_hours < LEAST_RUNNING_HOURS else "clear"
+    return "clear" if may_clear and running_hours >= LEAST_RUNNING_HOURS else "unknown"
 
 
-def summarise(hours: Hours, policy: Policy, untested: Set[str]) -> Summary:
-    """The duty over the whole window. `untested` holds the kinds of finding that the signals could not have shown."""
+def summarise(hours: Hours, policy: Policy, untested: Set[str], undecided: bool = False) -> Summary:
+    """The duty over the whole window.
+
+    Args:
+        untested: The kinds of finding that the signals could not have shown.
+        undecided: Something is amiss that may be a fault.
+    """
     kwh_per_year = per_year(hours.total("energy_kwh"), hours.observed_days)
     return Summary(
-        verdict=_verdict(hours, untested),
+        verdict=_verdict(hours, may_clear=not (untested & MAIN_KINDS or undecided)),
         first=moment(hours["start_s"][0]),
         last=moment(hours["last_s"][-1]),
         samples=int(hours.total("samples")),

@@ -34,6 +34,13 @@ _LABELS = {
     "slow_to_pct": "Speed with the valve open",
     "trim_to_pct": "Trim to",
     "span_days": "Over",
+    "efficiency_loss_pct": "Efficiency lost at like flow",
+    "rise_loss_pct": "Head or pressure lost",
+    "mechanism": "Looks most like",
+    "drag_pct": "Mean rise of power",
+    "peak_drag_pct": "Rise before a shed",
+    "speed_ratio_pct": "Its speed, of the logged one",
+    "rated_power_pct": "Rated power, of the stated one",
     "impeller_pct": "Impeller diameter",
     "k_m_per_m3h2": "System resistance (k)",
     "k_pa_per_m3h2": "System resistance (k)",
@@ -42,7 +49,16 @@ _LABELS = {
 # Keys whose unit is not at their end, each with a key that has the same unit there.
 _SAME_UNIT_AS = {"kwh_per_year_per_10_pct_less_pressure": "saved_kwh_per_year"}
 # These only choose between sentences.
-_NOT_LISTED = {"always", "ongoing", "in_group", "needs_converter", "static_head_known", "impossible"}
+_NOT_LISTED = {
+    "always",
+    "ongoing",
+    "in_group",
+    "holds_pressure",
+    "gradual",
+    "needs_converter",
+    "static_head_known",
+    "impossible",
+}
 _RATES = {"_per_month": " a month", "_per_year": " a year"}
 _END = re.compile(r"_(low|high)(?=_|$)")
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d(T.+)?")

@@ -8,7 +8,8 @@ import pandas as pd
 
 from dutypoint.estimators.arrays import Bools, Floats, Ints, Values
 from dutypoint.estimators.compressor import estimate_screw
-from dutypoint.estimators.flow.centrifugal import operating_points
+from dutypoint.estimators.flow.operating_points import operating_points
+from dutypoint.estimators.installation.survey import as_installed
 from dutypoint.estimators.recording.cleaning import clean_fleet
 from dutypoint.estimators.recording.screening import ramping, screen
 from dutypoint.estimators.recording.signals import Signals, read_fleet_signals
@@ -93,7 +94,7 @@ def estimate_batch(machines: Mapping[str, Machine], log: pd.DataFrame) -> Batch:
         return np.array(values)[index if len(fleet) > 1 else 0]
 
     plates = [machine.nameplate for machine in fleet]
-    signals = read_fleet_signals(plates, index, samples)
+    signals = as_installed(fleet, index, read_fleet_signals(plates, index, samples))
     seconds = samples.seconds
     is_screw = np.array([plate.kind == "compressor" for plate in plates])
     # A screw's flow follows its speed at once, and its fills may be one sample long: it never counts as ramping.

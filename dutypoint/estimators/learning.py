@@ -4,35 +4,26 @@ The set comes from a drive's first weeks. That makes it a baseline for trends, a
 settle, so that a long history is not estimated again and again.
 """
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
 from dutypoint.errors import InputError
-from dutypoint.estimators.arrays import Bools, Floats, Ints, significant
+from dutypoint.estimators.arrays import Bools, Floats, Ints
 from dutypoint.estimators.compressor.learning import CONSECUTIVE_SAMPLES, hour_lottery, learn_compressor
-from dutypoint.estimators.flow import published
-from dutypoint.estimators.installation import calibration, identification, reservoir
 from dutypoint.estimators.installation.readings import as_samples
+from dutypoint.estimators.installation.survey import clean_period, survey
 from dutypoint.estimators.recording import recognition
 from dutypoint.estimators.recording.cleaning import clean_samples
-from dutypoint.estimators.recording.screening import is_steady
-from dutypoint.estimators.recording.signals import STOPPED_BELOW, Signals, column, read_signals
+from dutypoint.estimators.recording.signals import STOPPED_BELOW, column, read_signals
 from dutypoint.model.learned import Learned
 from dutypoint.model.machine import Machine, Reading
 
 WINDOW = timedelta(days=14)
 SIZE = 2000  # samples kept from the window, which stays open until it has held this many
 _EXTRA = 500  # and of each of: metered points, shut-off readings, samples with a clean filter
-_CLEAN_FOR = timedelta(hours=12)
-
-
-def clean_period(machine: Machine) -> tuple[datetime, datetime] | None:
-    """The hours after the latest recorded filter change."""
-    changes = [service.time for service in machine.services if service.kind == "filter_change"]
-    return (max(changes), max(changes) + _CLEAN_FOR) if changes else None
 
 
 def _thinned(wanted: Bools, lottery: Ints, size: int) -> Bools:
@@ -86,36 +77,6 @@ def _metered(machine: Machine, rows: pd.DataFrame, logged: Bools) -> Floats:
     return np.where(logged & (dead or not machine.policy.use_metered_flow), np.nan, flow)
 
 
-def _learn_centrifugal(machine: Machine, rows: pd.DataFrame, signals: Signals, logged: Bools) -> Machine:
-    """Each step estimates with what the steps before it found."""
-
-    def update(**values: object) -> Machine:
-        return replace(machine, learned=replace(machine.learned, **values))
-
-    plate = machine.nameplate
-    steady = is_steady(plate, signals)
-    lift = signals.lift[steady & logged & ~np.isnan(signals.lift)]
-    if len(lift):
-        machine = update(typical_lift_m=significant(np.median(lift), 3))
-    flow = _metered(machine, rows, logged)
-    machine = update(calibration=calibration.fit(machine, signals.take(steady), flow[steady], logged[steady]))
-    if plate.reservoir:
-        return update(reservoir=reservoir.fit(machine, rows, signals, steady, logged))
-
-    time = rows["time"]
-    period = clean_period(machine)
-    clean = time.between(*period).to_numpy() if period else np.zeros(len(rows), dtype=bool)
-    usual = steady & logged
-    if plate.kind == "fan" and (period or plate.filter_clean_pa or plate.filter_limit_pa) and usual.any():
-        if not (usual & clean).any():
-            clean = (time <= time[usual].iloc[0] + _CLEAN_FOR).to_numpy()
-        machine = update(clean_k=identification.typical_k(machine, signals.take(usual & clean)))
-    operation = signals.take(usual & (flow != 0))
-    if plate.method in ("system-curve", "hybrid", "hybrid-qhqp"):
-        machine = update(hybrid=published.fit_system_curve(machine, operation))
-    return update(system=identification.identify(machine, operation))
-
-
 def learn(machine: Machine, chosen: pd.DataFrame) -> Machine:
     """The machine with all that its learning set and its readings teach. What it had learned is dropped."""
     machine = replace(machine, learned=Learned(), tuning=None)
@@ -129,14 +90,15 @@ def learn(machine: Machine, chosen: pd.DataFrame) -> Machine:
     machine = replace(machine, learned=Learned(logs_speed=bool((logged & ~signals.speed_assumed).any())))
     if machine.learned.logs_speed and not machine.nameplate.fixed_speed:
         signals = signals._replace(speed=np.where(signals.speed_assumed, np.nan, signals.speed))
+    flow = _metered(machine, rows, logged)
     if machine.nameplate.kind == "compressor":
-        flow, time_s = _metered(machine, rows, logged), rows["time"].array.as_unit("us").asi8 / 1e6
+        time_s = rows["time"].array.as_unit("us").asi8 / 1e6
         # Its own model tells snapshots from means, where neither the nameplate nor a counter has.
         told = machine.nameplate.logged_as or machine.recording.logged_as
         logged_as = machine.nameplate.logged_as if told == "snapshot" else told
         tuning = learn_compressor(machine, signals, time_s, logged, flow, logged_as)
         return replace(machine, tuning=tuning)
-    return _learn_centrifugal(machine, rows, signals, logged)
+    return survey(machine, rows, signals, flow, logged)
 
 
 def learn_from(machine: Machine, log: pd.DataFrame) -> Machine:

@@ -5,9 +5,9 @@ from collections.abc import Set
 import numpy as np
 import pandas as pd
 
-from dutypoint.estimators.flow.beliefs import design_k
+from dutypoint.estimators.flow.design import design_k
 from dutypoint.estimators.physics.curves import curves_of
-from dutypoint.estimators.physics.tolerance import GRID
+from dutypoint.estimators.physics.uncertainty import GRID
 from dutypoint.estimators.recording.signals import mains_frequency, read_signals
 from dutypoint.model.machine import Machine
 

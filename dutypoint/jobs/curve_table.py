@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dutypoint.estimators.flow.beliefs import preferred_region
+from dutypoint.estimators.flow.regions import preferred_region
 from dutypoint.estimators.physics.curves import curves_of
 from dutypoint.model.machine import Machine
 from dutypoint.store.results.fitted_parameters import CurveTable

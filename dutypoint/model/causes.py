@@ -50,6 +50,19 @@ CAUSES = {
         "Is the machine itself worn?",
         "Measure the head and the flow once, or the head against a closed valve, and compare with the curve.",
     ),
+    "fouling": Cause(
+        "Has a strainer, filter or exchanger in its system clogged?",
+        "Read the pressure drop over each, and compare with the clean one.",
+    ),
+    "held_pressure": Cause(
+        "Does its controller hold a pressure?",
+        "Look up the control mode and the set point in the drive or the control system.",
+        ("control",),
+    ),
+    "minimum_flow": Cause(
+        "Does a little flow pass at those times, through a bypass or a nearly closed valve?",
+        "Look at the valve and the non-return valve then, or feel whether the casing warms up.",
+    ),
     "assumed_speed": Cause(
         "Does it always run at its nameplate speed?",
         "See whether the motor runs from the mains. If it has a converter, log the speed.",

@@ -16,7 +16,7 @@ HOURLY_SUMS = (
     "uncertain_s",  # with the three above, makes up running_s
     "excess_s",
     "dry_s",  # episodes of quality too_little_power
-    "dead_head_s",  # the flow interval reaches down to nothing and stays far below the BEP
+    "dead_head_s",  # there may have been no flow
     "unloaded_s",
     "ramping_s",
     "too_slow_s",
@@ -52,6 +52,7 @@ HOURLY_MEANS = (
     # prior, so trends are read from them. NaN where the signal is not logged.
     "power_ratio",
     "rise_ratio",
+    "metered_ratio",
     "static_head_m",
     "temperature_c",
 )
@@ -63,11 +64,14 @@ HOURLY_ZONE_MEANS = tuple(
     for name in ("speed_pct", "flow_m3h", "flow_low_m3h", "flow_high_m3h")
 )
 
+# Means over `dead_head_s`: the power ratio, and the probability that there was no flow at all.
+HOURLY_DEAD_HEAD_MEANS = ("dead_head_power_ratio", "dead_head_no_flow")
+
 # Least and greatest value while running. `load` is the torque, power or current as logged, `rise` the
 # measured head or pressure, `lift` the logged static head, `level` the reservoir level.
 HOURLY_EXTREMES = tuple(
     f"{name}_{end}" for name in ("speed", "load", "rise", "lift", "level") for end in ("min", "max")
 )
 
-HOURLY_VALUES = HOURLY_SUMS + HOURLY_MEANS + HOURLY_ZONE_MEANS + HOURLY_EXTREMES
+HOURLY_VALUES = HOURLY_SUMS + HOURLY_MEANS + HOURLY_ZONE_MEANS + HOURLY_DEAD_HEAD_MEANS + HOURLY_EXTREMES
 HOURLY_COLUMNS = ("drive_id", "hour", "last_time", "samples", *HOURLY_VALUES)

@@ -4,6 +4,8 @@ from typing import Literal
 
 import msgspec
 
+from dutypoint.model import efficiency
+
 Kind = Literal["pump", "fan", "compressor"]
 Method = Literal["auto", "qp", "qh", "qhqp", "system-curve", "hybrid", "hybrid-qhqp", "kernan", "kernan-qh"]
 Blade = Literal["backward", "airfoil", "radial", "forward", "axial"]
@@ -117,8 +119,29 @@ class Nameplate(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, c
 
     @property
     def shaft_kw(self) -> float:
-        """Shaft power at the nameplate point: as given, else from the efficiency."""
-        return self.power_kw or self.fluid_kw / ((self.efficiency_pct or 100) / 100)
+        """Shaft power at the nameplate point: as given, else from the efficiency, else from the size and type."""
+        if self._states_power:
+            return self.power_kw or self.fluid_kw / ((self.efficiency_pct or 100) / 100)
+        return self._typical_shaft_kw()[0]
+
+    @property
+    def shaft_kw_sd(self) -> float:
+        """The standard deviation of the logarithm of `shaft_kw`, where that is only typical; else 0."""
+        return 0.0 if self._states_power else self._typical_shaft_kw()[1]
+
+    @property
+    def _states_power(self) -> bool:
+        return bool(self.power_kw or self.efficiency_pct) or self.kind == "compressor"
+
+    def _typical_shaft_kw(self) -> tuple[float, float]:
+        if self.kind == "fan":
+            typical, sd = efficiency.FAN_EFFICIENCY[self.blade], efficiency.FAN_EFFICIENCY_SD
+        else:
+            typical = efficiency.typical_pump_efficiency(
+                self.flow_m3h, self.rise / self.stages, self.speed_rpm
+            )
+            sd = efficiency.PUMP_EFFICIENCY_SD
+        return efficiency.shaft_kw_beside_motor(self.fluid_kw / typical, sd, self.motor_kw)
 
 
 class MakerCurve(msgspec.Struct, frozen=True, kw_only=True, cache_hash=True):

@@ -54,6 +54,12 @@ class Policy(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, cach
     fouling_limit_pct: Annotated[
         float, Meta(gt=0, le=1000, description="Rise of k at which cleaning is due")
     ] = 50.0
+    wear_pct: Annotated[
+        float, Meta(gt=0, le=100, description="Share of the efficiency lost that counts as wear")
+    ] = 5.0
+    ragging_pct: Annotated[
+        float, Meta(gt=0, le=100, description="Mean rise of power that counts as ragging")
+    ] = 3.0
     leakage_pct: Annotated[
         float, Meta(gt=0, le=100, description="Leak that counts, % of the compressor's rated delivery")
     ] = 2.0

@@ -81,6 +81,8 @@ class Quality(IntEnum):
     off_curve = 5  # a published method met a signal beyond its curve and gives the nearest point
     ambiguous = 6  # a published method found several flows
     assumed_speed = 7  # no speed is logged and the nameplate does not say `fixed_speed`
+    # Off the BEP as the nameplate stands, but a trim, a belt or the like would explain it.
+    assumed_nameplate = 8
     # Without one
     stopped = 16
     ramping = 17

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dutypoint.assessment.savings.hydraulics import speed_for
 from dutypoint.estimators.arrays import Floats, Values
 from dutypoint.estimators.physics.curves import curves_of
-from dutypoint.estimators.physics.tolerance import GRID
+from dutypoint.estimators.physics.plant import speed_for
+from dutypoint.estimators.physics.uncertainty import GRID
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import ATMOSPHERE_BAR
 from dutypoint.studies.roots import root_or_end
@@ -75,12 +75,12 @@ class Characteristic:
 
     def power_errors(self, flow: Floats, speed: Values = 1.0) -> Floats:
         """The power's relative error from one standard deviation of each of the curves' independent errors, by row."""
-        return self._read(self.curves.power_doubt.modes / self.curves.power_ratios, flow, speed)
+        return self._read(self.curves.uncertainty.power / self.curves.power_ratios, flow, speed)
 
     def rise_errors(self, flow: Floats, speed: Values = 1.0) -> Floats:
         """The same for the rise."""
         rise_ratios = np.maximum(self.curves.rise_ratios, _SPENT_RISE)
-        return self._read(self.curves.rise_doubt.modes / rise_ratios, flow, speed)
+        return self._read(self.curves.uncertainty.rise / rise_ratios, flow, speed)
 
     def _read(self, rows: Floats, flow: Floats, speed: Values) -> Floats:
         return np.array([np.interp(flow / speed, self.flows, row) for row in rows])

@@ -59,6 +59,13 @@ def log(t, k=1.0, speed=1.0, static=0.0, *, density=1.0, noise=0.0, rise=None, *
     return pd.DataFrame({"time": time, "drive_id": "M", **columns, **signals})
 
 
+def held(t, flow, static, k, **options):
+    """Samples of a machine whose controller gives static + k flow², for a `flow` in BEP units."""
+    speed = np.sqrt((static + (k + 0.25) * flow**2) / 1.25) * np.ones(len(t))
+    with np.errstate(divide="ignore"):
+        return log(t, (static + k * flow**2) / np.square(flow), speed, **options)
+
+
 def assessed(machine, samples, *, open_kinds=(), now=None):
     learned = learn_all({"M": machine}, samples)
     now = now or samples["time"].max().to_pydatetime()

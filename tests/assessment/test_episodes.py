@@ -44,7 +44,7 @@ def test_no_head_in_a_dry_pump_is_no_stuck_signal():
 def test_a_pump_without_a_speed_signal_gets_pointers(kind, power_kw):
     finding = found(machine(), log(T).drop(columns="speed_rpm").assign(power_kw=power_kw))[kind]
     assert (finding.severity, finding.kwh_per_year_low) == ("warning", 0)
-    assert [other.cause for other in finding.unless] == ["assumed_speed"]
+    assert finding.unless[0].cause == "assumed_speed"
 
 
 def test_a_flow_meter_tells_wear_from_run_out():
@@ -66,7 +66,7 @@ def test_single_odd_samples_are_no_episode():
 def test_low_power_at_an_unlogged_speed_may_be_a_low_speed():
     finding = found(machine(), log(T, speed=0.45).drop(columns="speed_rpm"))["dry_running"]
     assert finding.severity == "warning"
-    assert [other.cause for other in finding.unless] == ["assumed_speed"]
+    assert finding.unless[0].cause == "assumed_speed"
 
 
 def test_excess_power_is_what_lies_above_the_curve():

@@ -97,13 +97,13 @@ def test_a_speed_set_day_by_day_against_an_unknown_static_head(growth):
 def test_a_loss_that_the_season_could_explain_is_only_a_pointer():
     finding = found(machine(FAN), log(T, density=275 / (275 + 0.28 * T)))["fouling"]
     assert (finding.severity, finding.kwh_per_year_low) == ("warning", 0)
-    assert [other.cause for other in finding.unless] == ["air_temperature"]
+    assert "air_temperature" in {other.cause for other in finding.unless}
 
 
-def test_the_onset_of_wear_is_not_called_a_cleaning():
-    notes = " ".join(assessed(machine(), log(T).assign(power_kw=np.where(T > 30, 44.0, 28.0))).assumptions)
-    assert "power rose above its curve" in notes
-    assert "cleaning" not in notes
+def test_the_onset_of_excess_power_is_not_called_a_cleaning():
+    result = assessed(machine(), log(T).assign(power_kw=np.where(T > 30, 44.0, 28.0)))
+    assert [finding.kind for finding in result.findings] == ["excess_power"]
+    assert not any("stepped back" in note for note in result.assumptions)
 
 
 @pytest.mark.parametrize("recorded", [True, False])

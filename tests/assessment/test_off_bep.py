@@ -94,4 +94,4 @@ def test_assumed_nameplate_values_make_it_only_a_pointer():
     pump = machine(plate={"assumed": ("speed_rpm",)} | CLOSED_LOOP)
     finding = found(pump, log(days(1), k_for(0.4)))["off_bep_low"]
     assert (finding.severity, finding.kwh_per_year_low) == ("warning", 0)
-    assert [other.cause for other in finding.unless] == ["assumed_values"]
+    assert finding.unless[0].cause == "assumed_values"

@@ -14,8 +14,8 @@ def head(q, speed=1.0):
 
 
 def power(q, speed=1.0):
-    """With Sarbu and Borza's loss at reduced speed."""
-    loss = EFFICIENCY / (1 - (1 - EFFICIENCY) * speed**-0.1)
+    """With three tenths of Sarbu and Borza's loss at reduced speed."""
+    loss = (EFFICIENCY / (1 - (1 - EFFICIENCY) * speed**-0.1)) ** 0.3
     return POWER * (0.48 + 0.52 * np.asarray(q)) * speed**3 * loss
 
 

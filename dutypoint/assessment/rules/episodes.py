@@ -1,54 +1,111 @@
-"""States that should not occur at all: dry running and dead-heading."""
+"""States that should not occur at all: dry running and dead-heading. All the energy of such time is wasted."""
+
+from typing import Any
 
 import numpy as np
+from scipy.special import expit, logit
 
 from dutypoint.assessment.context import AssessmentContext
-from dutypoint.assessment.diagnosis import Diagnosis, RuleResult, assumed_inputs
-from dutypoint.assessment.hours import HOUR_S, Hours, moment
+from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult
+from dutypoint.assessment.hours import HOUR_S, moment, weighted_mean
+from dutypoint.assessment.rules.nameplate import nameplate_causes
+from dutypoint.estimators.arrays import Bools
+from dutypoint.estimators.physics.uncertainty import GRID
 
+# Judgements.
 ALWAYS = 0.9  # share of the running time past which a state is no episode
-THROTTLED_PCT = 10.0  # of the BEP flow; above this a machine may be throttled, not shut
-FAR_THROTTLED_PCT = 30.0  # with a mean flow below this, ordinary dips look like a shut valve
-MIN_EPISODE_S = 120.0  # shorter ones are starts and valve strokes
+LEAST_EPISODE_S, LEAST_EPISODE_SAMPLES = 120.0, 1.5  # shorter ones are starts and valve strokes
+# Of an episode's energy that the low end counts, since a machine takes time to stop and start.
+SURE_SHARE = 0.5
+# A machine has one power at no flow. Hours further above its lowest, as a ratio to the BEP power, moved something.
+FLOOR_QUANTILE, FLOOR_WITHIN = 0.1, 0.025
+# How many times likelier no flow is than in any sample: in episodes apart from the usual running, and where
+# something else keeps the machine turning against a check valve (a held pressure, or its partners in a group).
+IN_EPISODES, KEPT_TURNING = 6.0, 12.0
+RAISED_FROM, FIRM_FROM = 0.7, 0.8  # probabilities of no flow
+SOME_FLOW = 0.25  # ratio; a nameplate error that would put the flow here explains the finding away
 
 
-def idle_running(context: AssessmentContext, kind: str) -> RuleResult:
-    """`dry_running` or `dead_head`. All the energy of such time is wasted."""
-    prefix, recent = "dry" if kind == "dry_running" else "dead_head", context.recent
-    lasting, episodes = _lasting(context, recent[f"{prefix}_s"])
-    seconds = float(recent[f"{prefix}_s"][lasting].sum())
+def _episodes(context: AssessmentContext, seconds: np.ndarray) -> tuple[Bools, int]:
+    """The hours of episodes that outlast a single sample and a start, and how many episodes there are."""
+    hit = seconds > 0
+    episode = np.cumsum(hit & ~np.r_[False, hit[:-1]])
+    least_s = max(LEAST_EPISODE_SAMPLES * context.recent.interval_s, LEAST_EPISODE_S)
+    lasts = np.bincount(episode, seconds) >= least_s
+    return hit & lasts[episode], int(lasts.sum())
+
+
+def _finding(
+    context: AssessmentContext, kind: str, state: str, counted: Bools, unless: list[OpenCause], **figures: Any
+) -> RuleResult:
+    """`state` is the prefix of the roll-up's columns, of which the `counted` hours are taken."""
+    recent = context.recent
+    lasting, episodes = _episodes(context, recent[f"{state}_s"] * counted)
+    seconds = float(recent[f"{state}_s"][lasting].sum())
     if not context.lasts_long_enough(kind, seconds):
         return RuleResult()
     share = seconds / recent.total("running_s")
     always = share > ALWAYS
-    if kind == "dead_head" and _only_throttled(recent, always):
-        return RuleResult()
     finding = Diagnosis(
         kind=kind,
         severity="warning" if always else "critical",
-        since=context.onset(f"{prefix}_s"),
+        since=context.onset(f"{state}_s"),
         evidence={
             "hours": seconds / HOUR_S,
             "time_share_pct": 100 * share,
             "episodes": episodes,
             "last_seen": moment(recent["start_s"][lasting][-1]),
             "always": always,
+            **figures,
         },
-        saved_kwh=np.outer((0.0 if always else 0.5, 1, 1), recent[f"{prefix}_kwh"] * lasting),
-        unless=assumed_inputs(context),
+        saved_kwh=np.outer((SURE_SHARE, 1, 1), recent[f"{state}_kwh"] * lasting),
+        unless=unless,
     )
     return RuleResult(findings=[finding])
 
 
-def _only_throttled(recent: Hours, always: bool) -> bool:
-    """Whether the hours that look shut show some flow, and are only the low end of its usual running."""
-    shut = recent.where(recent["dead_head_s"] > 0.5 * recent["estimated_s"]).mean("flow_pct_bep") or 0
-    return shut > THROTTLED_PCT and (always or (recent.mean("flow_pct_bep") or 0) < FAR_THROTTLED_PCT)
+def dry_running(context: AssessmentContext) -> RuleResult:
+    recent = context.recent
+    # Episodes beside ordinary running owe nothing to the nameplate. A machine that is always dry may have a wrong one.
+    always = recent.share("dry_s") > ALWAYS
+    unless = nameplate_causes(context, None if always else 0.0)
+    if always and not context.machine.nameplate.checked:
+        unless.append(OpenCause("wrong_power", harmless=True))
+    return _finding(context, "dry_running", "dry", np.ones(len(recent), dtype=bool), unless)
 
 
-def _lasting(context: AssessmentContext, seconds: np.ndarray) -> tuple[np.ndarray, int]:
-    """The hours of episodes that outlast a single sample and a start, and how many episodes there are."""
-    hit = seconds > 0
-    episode = np.cumsum(hit & ~np.r_[False, hit[:-1]])
-    lasts = np.bincount(episode, seconds) >= max(1.5 * context.recent.interval_s, MIN_EPISODE_S)
-    return hit & lasts[episode], int(lasts.sum())
+def dead_head(context: AssessmentContext) -> RuleResult:
+    """No flow at all. A low power may as well be a throttled machine with a steep curve, so the setting counts."""
+    recent, machine, curves = context.recent, context.machine, context.curves
+    seconds, power = recent["dead_head_s"], recent["dead_head_power_ratio"]
+    if not seconds.any():
+        return RuleResult()
+    has_power = (seconds > 0) & np.isfinite(power)
+    floor = float(np.quantile(power[has_power], FLOOR_QUANTILE)) if has_power.any() else np.nan
+    at_floor = ~(power > floor + FLOOR_WITHIN)
+
+    holds_pressure = machine.learned.installation.control == "pressure"
+    is_episodic = (seconds * at_floor).sum() <= ALWAYS * recent.total("running_s")
+    likelier = IN_EPISODES if is_episodic else 1.0
+    if holds_pressure or machine.nameplate.group:
+        likelier = KEPT_TURNING
+    # Hours rolled up by the first release have no probability; it flagged only the sure ones.
+    in_sample = weighted_mean(recent["dead_head_no_flow"], seconds * at_floor)
+    probability = 1.0 if in_sample is None else float(expit(logit(min(in_sample, 1)) + np.log(likelier)))
+    if probability < context.limit("dead_head", RAISED_FROM):
+        return RuleResult()
+    unless = nameplate_causes(
+        context, floor / np.interp(SOME_FLOW, GRID, curves.power_ratios) if has_power.any() else None
+    )
+    if probability < FIRM_FROM:
+        unless.append(OpenCause("minimum_flow", harmless=True))
+    remedy = "sleep" if holds_pressure and is_episodic else None
+    return _finding(
+        context,
+        "dead_head",
+        "dead_head",
+        at_floor,
+        unless,
+        remedy=remedy,
+        confidence_pct=min(100 * probability, 99.9),
+    )

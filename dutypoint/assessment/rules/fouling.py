@@ -1,131 +1,34 @@
 """Fouling: a sustained rise of the system's k, with its rate, its cost and when to clean."""
 
+from collections.abc import Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from dutypoint.assessment.context import AssessmentContext
-from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, assumed_inputs, combined
-from dutypoint.assessment.hours import DAY_S, Hours, moment
-from dutypoint.assessment.rules.flow_loss import Gauge, gauge_of
-from dutypoint.assessment.rules.growth import Growth, growth_of
-from dutypoint.assessment.rules.trend import long_enough
-from dutypoint.assessment.savings.hydraulics import speed_for, static_notes, static_rise
+from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, with_range
+from dutypoint.assessment.hours import DAY_S, moment
 from dutypoint.assessment.savings.ledger import yearly_kwh
-from dutypoint.estimators.physics.drivetrain import input_power
+from dutypoint.assessment.savings.static_head import StaticHead
+from dutypoint.assessment.trends.change import Change
+from dutypoint.assessment.trends.faults import FAULTS, Baseline, saved_kwh, severity
+from dutypoint.estimators.arrays import Floats, Values
+from dutypoint.estimators.physics.plant import Plant
 
-MONTH_DAYS = 30.0
+MONTH_DAYS, YEAR_DAYS = 30.0, 365.0
 HORIZON_DAYS = 3650.0  # no date is given beyond this
-
-
-class System(NamedTuple):
-    """The usual duty as it is now. Arrays hold a value for the least, likely and greatest case."""
-
-    speed: float
-    flow_m3h: float
-    static: np.ndarray
-
-    def k(self, context: AssessmentContext, regained: np.ndarray | float = 0.0) -> np.ndarray:
-        """k if the flow were higher by `regained` in its logarithm."""
-        curves = context.curves
-        flow = np.minimum(self.flow_m3h * np.exp(regained), curves.max_flow_m3h * self.speed)
-        rise = curves.rise_at(flow, self.speed)
-        return np.asarray(np.maximum(rise - self.static, 0.1 * rise) / flow**2)
-
-
-def fouling(context: AssessmentContext) -> RuleResult:
-    hours = _steady_hours(context)
-    if not long_enough(np.unique(hours["start_s"] // DAY_S)):
-        note = "Fouling can be told from two weeks of running since the last cleaning."
-        return RuleResult(unlocks=[note], untested=["fouling"])
-    gauge = gauge_of(context, hours)
-    if gauge is None:
-        note = "Fouling cannot be told: where it runs, its signals hardly follow the flow."
-        for column, signal in (("power_ratio", "torque or power"), ("rise_ratio", "head or pressure")):
-            if np.isnan(hours[column]).all():
-                note += f" A {signal} signal would help."
-        return RuleResult(unlocks=[note], untested=["fouling"])
-    growth, notes = growth_of(context, hours, gauge)
-    return combined(notes, _finding(context, hours, gauge, growth)) if growth else notes
-
-
-def _steady_hours(context: AssessmentContext) -> Hours:
-    """Those since the last recorded cleaning in which it delivered."""
-    hours = context.hours
-    cleanings = [s.time.timestamp() for s in context.machine.services if s.kind != "leak_repair"]
-    last = max((time for time in cleanings if time <= hours["start_s"][-1]), default=0.0)
-    troubled = hours["dry_s"] + hours["dead_head_s"] > 0.5 * hours["estimated_s"]
-    steady = (hours["estimated_s"] > 0.5 * hours["running_s"]) & (hours["flow_pct_bep"] > 0)
-    return hours.where(steady & ~troubled & (hours["start_s"] >= last))
-
-
-def _finding(context: AssessmentContext, hours: Hours, gauge: Gauge, growth: Growth) -> RuleResult:
-    plate, policy = context.machine.nameplate, context.machine.policy
-    series, trend = growth.series, growth.trend
-    lately = hours.latest(7)
-    speed = float(np.median(lately["speed_pct"])) / 100
-    # The estimates lean towards the usual flows, so they give the level and the trend gives the change.
-    flow = np.mean(series.flow * np.exp(series.loss - trend.base)) * np.exp(-growth.loss[1])
-    static, static_is_known = static_rise(context, lately)
-    system = System(speed, float(flow * speed * context.curves.flow_m3h), static.mean(axis=1))
-
-    # With no static head all the rise counts as friction, and k rises least.
-    for_k = system._replace(static=system.static[::-1] * (static_is_known, static_is_known, 1))
-    clean_k = for_k.k(context, growth.loss)
-    rises = 100 * (for_k.k(context) / clean_k - 1)
-    if rises[1] < context.limit("fouling", policy.fouling_rise_pct):
-        return RuleResult()
-
-    saved_kwh = _wasted_share(context, system, growth.loss)[:, None] * context.recent["estimated_kwh"]
-    per_day = rises / growth.span_days
-    start = float(series.days[trend.onset])
-    daily = system._replace(static=for_k.static[1]).k(context, growth.loss[1] + trend.base - series.loss)
-    evidence: dict[str, Any] = {
-        **_with_range("k_rise_pct", rises),
-        **_with_range("k_rise_pct_per_month", per_day * MONTH_DAYS),
-        "flow_loss_pct": float(100 * (1 - np.exp(-growth.loss[1]))),
-        "confidence_pct": min(100 * growth.confidence, 99.9),
-        "signal": gauge.name,
-        "span_days": growth.span_days,
-        "static_head_known": static_is_known,
-        "in_group": bool(plate.group),
-        "limit_pct": policy.fouling_limit_pct,
-        "trend": [
-            [str(_date(day)), round(float(100 * (k / clean_k[1] - 1)), 1)]
-            for day, k in zip(series.days, daily, strict=True)
-        ],
-    }
-    if plate.kind == "fan":
-        evidence |= _filter(context, system, float(clean_k[1]), float(rises[1]))
-    days_to_limit = evidence["limit_pct"] / per_day[1]
-    evidence["limit_date"] = _date(start + days_to_limit) if days_to_limit < HORIZON_DAYS else None
-    waste_per_day = yearly_kwh(context, saved_kwh)[1] * policy.price_per_kwh / 365
-    if plate.cleaning_cost and waste_per_day > 0:
-        interval = min(
-            cheapest_interval(plate.cleaning_cost, waste_per_day / growth.span_days), days_to_limit
-        )
-        if interval < HORIZON_DAYS:
-            evidence |= {"cheapest_date": _date(start + interval), "cheapest_interval_days": round(interval)}
-
-    unless = assumed_inputs(context) if context.speed_is_assumed else []
-    if growth.may_be_air:
-        unless.append(OpenCause("air_temperature", harmless=True))
-    finding = Diagnosis(
-        kind="fouling",
-        severity="critical" if rises[0] >= evidence["limit_pct"] else "warning",
-        since=moment(start * DAY_S),
-        evidence=evidence,
-        saved_kwh=saved_kwh,
-        unless=unless,
-    )
-    return RuleResult(findings=[finding], assumptions=static_notes(context))
+LEAST_FRICTION = 0.1  # of the rise; k is taken as at least this, or any rise would be a large share of it
+SIGNAL_NAMES = {"power": "power", "rise": "rise", "metered": "metered flow"}
 
 
 def cheapest_interval(cleaning_cost: float, waste_growth: float) -> float:
-    """Days between cleanings that cost least, when the daily waste grows by `waste_growth` each day.
+    """T = √(2 C / w): the days between cleanings that cost least.
 
-    The cost per day, cleaning_cost / T + waste_growth T / 2, is least where its two parts are equal.
+    The cost for each day, C / T + w T / 2, is least where its two parts are equal.
+
+    Args:
+        cleaning_cost: C, of one cleaning.
+        waste_growth: w, by which the daily waste grows each day, in the same currency; above zero.
 
     >>> cheapest_interval(200, 0.04)
     100.0
@@ -133,34 +36,83 @@ def cheapest_interval(cleaning_cost: float, waste_growth: float) -> float:
     return float(np.sqrt(2 * cleaning_cost / waste_growth))
 
 
-def _wasted_share(context: AssessmentContext, system: System, loss: np.ndarray) -> np.ndarray:
-    """Of today's power, against a clean system that delivers as much: slower, or else for fewer hours."""
-    curves, plate, flow, speed = context.curves, context.machine.nameplate, system.flow_m3h, system.speed
-    if context.runs_from_mains:
-        clean_kw = input_power(plate, curves.power_at(flow * np.exp(loss), speed), speed) / np.exp(loss)
-        if plate.kind == "fan":  # few fans can run for fewer hours, so the least saving is none
-            clean_kw = np.where([True, False, False], np.inf, clean_kw)
-    else:
-        rise = curves.rise_at(flow, speed) - (system.k(context) - system.k(context, loss)) * flow**2
-        slower = np.minimum(speed_for(curves.rise_at, curves.max_flow_m3h, np.full(3, flow), rise), speed)
-        clean_kw = input_power(plate, curves.power_at(flow, slower), slower)
-    return np.asarray(np.clip(1 - clean_kw / input_power(plate, curves.power_at(flow, speed), speed), 0, 1))
+def _clean_and_added_k(baseline: Baseline, static: Values, flow_loss: Values) -> tuple[Values, Values]:
+    """At the middle speed: the clean k, and the k that takes `flow_loss` from the logarithm of the flow."""
+    middle, curves = len(baseline.speed) // 2, baseline.context.curves
+    flow, speed = baseline.flow_m3h[middle], baseline.speed[middle]
+    clean = Plant.through(curves, flow, speed, static)
+    fouled = Plant.through(curves, flow * np.exp(-flow_loss), speed, clean.static)
+    return np.maximum(clean.k, LEAST_FRICTION * curves.rise_at(flow, speed) / flow**2), fouled.k - clean.k
 
 
-def _filter(context: AssessmentContext, system: System, clean_k: float, rise_pct: float) -> dict[str, float]:
-    """Pressure drops of a filter that was clean when the trend began: (k - k0) Q² more than it had then."""
-    plate = context.machine.nameplate
-    added_k = clean_k * rise_pct / 100
-    evidence = {"added_pressure_pa": added_k * system.flow_m3h**2}
+def fouling(
+    baseline: Baseline, change: Change, static: StaticHead, unless: Sequence[OpenCause], probability: float
+) -> RuleResult:
+    context, fault = baseline.context, FAULTS["resistance"]
+    plate, policy = context.machine.nameplate, context.machine.policy
+    flow_loss = severity(baseline, fault, change, baseline.static[1]).flow_loss
+    # The less head is static, the less k has risen. With none known, all of it counts as friction.
+    heads = baseline.static[::-1, len(baseline.speed) // 2] * (static.is_known, static.is_known, 1)
+    clean_k, added_k = _clean_and_added_k(baseline, heads, flow_loss)
+    rise_pct = 100 * added_k / clean_k
+    if rise_pct[1] < context.limit("fouling", policy.fouling_rise_pct):
+        return RuleResult()
+
+    span_days, saved = float(np.ptp(change.days)), saved_kwh(baseline, fault, change)
+    daily_pct = 100 * _clean_and_added_k(baseline, heads[1], flow_loss[1] * change.progress)[1] / clean_k[1]
+    evidence: dict[str, Any] = {
+        **with_range("k_rise_pct", rise_pct),
+        **with_range("k_rise_pct_per_month", rise_pct / span_days * MONTH_DAYS),
+        "flow_loss_pct": -100 * np.expm1(-flow_loss[1]),
+        "confidence_pct": min(100 * probability, 99.9),
+        "signal": " over ".join(SIGNAL_NAMES[name] for name in reversed(change.signals)),
+        "span_days": span_days,
+        "static_head_known": static.is_known,
+        "holds_pressure": context.machine.learned.installation.control == "pressure",
+        "limit_pct": policy.fouling_limit_pct,
+        "trend": [
+            [str(_date(day)), round(float(pct), 1)] for day, pct in zip(change.days, daily_pct, strict=True)
+        ],
+    }
+    if plate.kind == "fan":
+        evidence |= _filter_drop(baseline, clean_k[1], added_k[1], flow_loss[1])
+    days_to_limit = evidence["limit_pct"] / rise_pct[1] * span_days
+    evidence["limit_date"] = _date(change.days[0] + days_to_limit) if days_to_limit < HORIZON_DAYS else None
+    evidence |= _cheapest_cleaning(baseline, change, saved, days_to_limit)
+    finding = Diagnosis(
+        kind="fouling",
+        severity="critical" if rise_pct[0] >= evidence["limit_pct"] else "warning",
+        since=moment(change.days[0] * DAY_S),
+        evidence=evidence,
+        saved_kwh=saved,
+        unless=unless,
+    )
+    return RuleResult(findings=[finding], assumptions=static.notes)
+
+
+def _cheapest_cleaning(
+    baseline: Baseline, change: Change, saved: Floats, days_to_limit: float
+) -> dict[str, Any]:
+    context = baseline.context
+    cost = context.machine.nameplate.cleaning_cost
+    daily_waste = yearly_kwh(context, saved)[1] * context.machine.policy.price_per_kwh / YEAR_DAYS
+    if not (cost and daily_waste > 0):
+        return {}
+    interval = min(cheapest_interval(cost, daily_waste / np.ptp(change.days)), days_to_limit)
+    if interval >= HORIZON_DAYS:
+        return {}
+    return {"cheapest_date": _date(change.days[0] + interval), "cheapest_interval_days": round(interval)}
+
+
+def _filter_drop(baseline: Baseline, clean_k: float, added_k: float, flow_loss: float) -> dict[str, float]:
+    """Of a filter that was clean at the onset: (k - k₀) Q² more than it had then (Pöyhönen, section 4.2)."""
+    plate = baseline.context.machine.nameplate
+    evidence = {"added_pressure_pa": added_k * (np.median(baseline.flow_m3h) * np.exp(-flow_loss)) ** 2}
     if plate.filter_clean_pa is not None:
         evidence["filter_pa"] = plate.filter_clean_pa + added_k * plate.flow_m3h**2
         if (room := (plate.filter_limit_pa or 0) - plate.filter_clean_pa) > 0:
             evidence["limit_pct"] = 100 * room / (clean_k * plate.flow_m3h**2)
     return evidence
-
-
-def _with_range(name: str, values: np.ndarray) -> dict[str, float]:
-    return {name: float(values[1]), f"{name}_low": float(values.min()), f"{name}_high": float(values.max())}
 
 
 def _date(days: float) -> date:

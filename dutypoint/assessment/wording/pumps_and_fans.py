@@ -18,6 +18,11 @@ def off_bep_low(evidence: Figures, units: Units) -> Wording:
             f"{evidence['slow_to_pct']:.0f} % speed, which gives the same flow. If nothing is throttled, the "
             f"{units.kind} is too large for its duty."
         )
+    elif evidence["holds_pressure"]:
+        advice = (
+            f"It holds a pressure, so nothing is throttled: the {units.kind} is too large for its demand. "
+        )
+        advice += _new_machine(evidence, units)
     else:
         advice = "Little head is throttled away. With storage, run faster for fewer hours; else resize. "
         advice += _new_machine(evidence, units)
@@ -76,12 +81,39 @@ def fouling(evidence: Figures, units: Units) -> Wording:
         action += f" {when}: every {evidence['cheapest_interval_days']} days costs least within the limit"
     elif limit := evidence.get("limit_date"):
         action += f" by {limit}, when it reaches the limit" if limit > today else " now: it is past the limit"
-    rivals = "more hours run together with its group" if evidence["in_group"] else "valves closing bit by bit"
+    rise = f"{'about' if evidence['static_head_known'] else 'at least'} {evidence['k_rise_pct']:.0f} %"
+    summary = f"The system's resistance has risen by {rise} in {evidence['span_days']:.0f} days, "
+    if evidence["holds_pressure"]:
+        summary += "so it needs more speed for the same flow."
+        return Wording(summary, f"{action}. It then slows down by itself.")
+    summary += f"and the flow at like speed has fallen by {evidence['flow_loss_pct']:.0f} %."
+    caution = "The saving comes by delivering no more than now. A valve closed bit by bit looks the same."
+    return Wording(summary, f"{action}. {caution}")
+
+
+def wear(evidence: Figures, units: Units) -> Wording:
+    suspects = {
+        ("pump", "leakage"): "Measure the clearance of the wear rings, and renew them.",
+        ("pump", "head_loss"): "Inspect the impeller for erosion and deposits, and measure the wear rings.",
+        ("pump", "drag"): "Look for a rubbing impeller, a tight gland or a failing bearing.",
+        ("fan", "leakage"): "Check the gap between the inlet cone and the wheel.",
+        ("fan", "head_loss"): "Inspect the wheel for dirt and erosion.",
+        ("fan", "drag"): "Look for a belt that is too tight or a failing bearing.",
+    }
+    than = f"{evidence['span_days']:.0f} days ago" if "span_days" in evidence else "its curve gives"
+    summary = f"Its efficiency at like flow is {evidence['efficiency_loss_pct']:.0f} % lower than {than}"
+    if evidence["rise_loss_pct"] >= 1:
+        rise = "head" if units.kind == "pump" else "pressure"
+        summary += f", and its {rise} {evidence['rise_loss_pct']:.0f} % lower"
+    return Wording(f"{summary}.", suspects[units.kind, evidence["mechanism"]])
+
+
+def ragging(evidence: Figures, units: Units) -> Wording:
     return Wording(
-        f"The system's resistance has risen by {'about' if evidence['static_head_known'] else 'at least'} "
-        f"{evidence['k_rise_pct']:.0f} % in {evidence['span_days']:.0f} days, and the flow at like speed has "
-        f"fallen by {evidence['flow_loss_pct']:.0f} %.",
-        f"{action}. The saving comes by delivering no more than now. Rule out {rivals}, which look the same.",
+        f"Its power builds up by as much as {evidence['peak_drag_pct']:.0f} % and is shed again, "
+        f"{evidence['sheds']} times, about every {duration(evidence['cycle_hours'])}.",
+        "Rags gather on the impeller. Clear them sooner, with the drive's cleaning cycle if it has one. If they "
+        "keep coming, screen the inflow or fit a non-clogging impeller.",
     )
 
 
@@ -100,7 +132,8 @@ def dead_head(evidence: Figures, units: Units) -> Wording:
         "Stop the pump when nothing is drawn, or raise its minimum speed.",
         "fan": "Look for a closed damper, and stop the fan when it shuts.",
     }
-    return _episodes("Ran with little or no flow", advice[units.kind], evidence)
+    sleep = "It holds its pressure while nothing is drawn. Switch on the drive's sleep function."
+    return _episodes("Ran with no flow", sleep if "remedy" in evidence else advice[units.kind], evidence)
 
 
 def _episodes(what: str, advice: str, evidence: Figures) -> Wording:
@@ -132,6 +165,8 @@ WORDINGS = {
     "off_bep_high": off_bep_high,
     "excess_power": excess_power,
     "fouling": fouling,
+    "wear": wear,
+    "ragging": ragging,
     "dry_running": dry_running,
     "dead_head": dead_head,
     "level_low": level_low,

@@ -18,7 +18,7 @@ from dutypoint.dashboards.plots.canvas import (
     canvas,
     finish,
 )
-from dutypoint.estimators.flow.beliefs import preferred_region
+from dutypoint.estimators.flow.regions import preferred_region
 from dutypoint.estimators.physics.curves import curves_of, speed_loss
 from dutypoint.model.machine import Machine
 from dutypoint.units import Units

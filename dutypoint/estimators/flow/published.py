@@ -16,10 +16,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dutypoint.estimators.arrays import Floats, Ints, significant
-from dutypoint.estimators.flow.beliefs import design_k, stated_static
+from dutypoint.estimators.flow.design import design_k, stated_static
 from dutypoint.estimators.flow.inversion import FlowEstimate, TabulatedCurve, invert
 from dutypoint.estimators.physics.curves import speed_loss, stated_curves
-from dutypoint.estimators.physics.tolerance import GRID
+from dutypoint.estimators.physics.uncertainty import GRID
 from dutypoint.estimators.recording.signals import Signals
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import Quality
@@ -239,8 +239,8 @@ def printed_curves(machine: Machine) -> PrintedCurves:
         bep_flow_m3h=stated.flow_m3h,
         bep_rise=stated.rise,
         bep_power_kw=stated.power_kw,
-        rise=TabulatedCurve(GRID, stated.rise_ratios, stated.rise_doubt.sd),
-        power=TabulatedCurve(GRID, stated.power_ratios, stated.power_doubt.sd),
+        rise=TabulatedCurve(GRID, stated.rise_ratios, stated.uncertainty.rise_sd),
+        power=TabulatedCurve(GRID, stated.power_ratios, stated.uncertainty.power_sd),
         max_flow=float(GRID[last_point]),
     )
 

@@ -1,86 +1,94 @@
-"""From metered points and shut-off readings to the few points that the curves are bent through."""
+"""From metered flows and shut-off readings to the few points that the curves are bent through."""
 
 import numpy as np
 
-from dutypoint.estimators.arrays import Bools, Floats, robust_sd
-from dutypoint.estimators.flow.beliefs import beliefs_of
-from dutypoint.estimators.flow.centrifugal import evidence_of
-from dutypoint.estimators.physics.curves import stated_curves
-from dutypoint.estimators.physics.tolerance import GRID
-from dutypoint.estimators.recording.signals import LoadSource, Signals, load_errors
+from dutypoint.estimators.arrays import Bools, Floats, Ints, robust_sd
+from dutypoint.estimators.flow.normalised import NormalisedSignals
+from dutypoint.estimators.flow.operating_points import LEAST_METERED
+from dutypoint.estimators.installation.points import Points, bins, medians
+from dutypoint.estimators.physics.curves import Curves
+from dutypoint.estimators.physics.uncertainty import GRID
 from dutypoint.model.learned import Calibration, CalibrationPoint
-from dutypoint.model.machine import Machine
 
-_SHUT_OFF_BELOW = 0.02  # flow ratio
-_FLOW_BIN, _LIFT_BIN, _SPEED_BIN = 0.15, 0.1, 0.1  # widths, as ratios; shut-off readings go by speed
-_RARE = 0.04  # a bin with less than this share of the readings holds starts and stops
-
-
-def _groups(values: Floats, rows: Bools, width: float) -> list[Bools]:
-    """Split the rows into bins of like values, the first centred on their median."""
-    if not rows.any():
-        return []
-    bins = np.round((values - np.median(values[rows])) / width)
-    groups = (rows & (bins == b) for b in np.unique(bins[rows]))
-    return [group for group in groups if group.sum() >= _RARE * rows.sum()]
+# Judgements. Values are ratios to the BEP values.
+FLOW_BIN, SPEED_BIN = 0.15, 0.1  # readings are grouped by flow, and those at shut-off by speed
+RARE = 0.04  # a group with a smaller share of the readings holds starts and stops
+READING_ERROR = 0.03  # of one reading, from the meter and from a flow that was not quite steady
+USABLE_SIGMAS, USABLE_SIGMAS_FOR_LOGGED_ZERO = 4.0, 2.5
 
 
-def fit(machine: Machine, signals: Signals, flow_m3h: Floats, logged: Bools) -> Calibration | None:
-    """Group the steady samples that have a flow. `logged` marks those that merely came with the telemetry.
+def usable_flows(
+    curves: Curves, signals: NormalisedSignals, flow: Floats, logged: Bools, load_error: Floats
+) -> Floats:
+    """The metered flow ratios, with NaN for those that the stated curves cannot explain.
 
-    A reading that the stated curves cannot explain is left out: its meter was off, or in another unit.
-    The bar is higher for a logged zero, which is more often a dead meter than a closed valve.
+    Such a meter was off, or in another unit. The bar is higher for a zero that merely came with the telemetry
+    (`logged`), which is more often a dead meter than a closed valve.
     """
-    if np.isnan(flow_m3h).all():
-        return None
-    curves = stated_curves(machine.nameplate, machine.curve)
-    evidence = evidence_of(signals, beliefs_of(machine).constants)
-    flow = flow_m3h / (curves.flow_m3h * signals.speed)
-    flow = np.where(np.abs(flow) < _SHUT_OFF_BELOW, 0, flow)
-    # Each load signal has its own bias, so only one is calibrated: the one that most readings have.
-    has_power = ~np.isnan(flow + evidence.power)
-    source = int(np.bincount(signals.source[has_power], minlength=1).argmax())
-    evidence = evidence._replace(power=np.where(signals.source == source, evidence.power, np.nan))
-    gain = load_errors(machine.nameplate)[source]
+    flow = np.where(np.abs(flow) < LEAST_METERED, 0, flow)
 
-    misses = {
-        "power": evidence.power - np.interp(flow, GRID, curves.power_ratios),
-        "rise": evidence.rise - np.interp(flow, GRID, curves.rise_ratios),
-        "lift": evidence.lift - np.interp(flow, GRID, curves.rise_ratios),
-    }
-    power_sd = np.hypot(np.interp(flow, GRID, curves.power_doubt.sd), np.hypot(gain, 0.03))
-    rise_sd = np.hypot(np.interp(flow, GRID, curves.rise_doubt.sd), 0.03)
-    z = np.fmax(np.abs(misses["power"]) / power_sd, np.abs(misses["rise"]) / rise_sd)
-    z = np.fmax(z, misses["lift"] / rise_sd)  # a lift can only be too high for the pump
-    usable = (flow >= 0) & (flow < GRID[-1]) & (z < np.where(logged & (flow == 0), 2.5, 4))
+    def at_flow(curve: Floats) -> Floats:
+        return np.asarray(np.interp(flow, GRID, curve))
 
-    running = usable & (flow > 0)
-    by_flow = _groups(flow, running, _FLOW_BIN) + _groups(signals.speed, usable & ~running, _SPEED_BIN)
-    # The lift sets the flow, and so do rags and other pumps. Grouping by flow would read those as a flat curve.
-    by_lift = _groups(evidence.lift, running & ~np.isnan(evidence.lift), _LIFT_BIN)
-    if not by_flow:
-        return None
-
-    def middle(values: Floats, rows: Bools) -> float | None:
-        values = values[rows & ~np.isnan(values)]
-        return round(float(np.median(values)), 3) if len(values) else None
-
-    def point(rows: Bools, **signal: Floats) -> CalibrationPoint:
-        found = {name: middle(values, rows) for name, values in signal.items()}
-        return CalibrationPoint(speed=middle(signals.speed, rows) or 1, flow=middle(flow, rows) or 0, **found)
-
-    def scatter(name: str, groups: list[Bools]) -> float:
-        spread = [misses[name][rows] - (middle(misses[name], rows) or 0) for rows in groups if rows.sum() > 2]
-        return round(robust_sd(np.concatenate(spread)), 3) if spread else 0.0
-
-    return Calibration(
-        points=(
-            *(point(rows, power=evidence.power, rise=evidence.rise) for rows in by_flow),
-            *(point(rows, lift=evidence.lift) for rows in by_lift),
-        ),
-        load_signal=LoadSource(source).name if has_power.any() else "",
-        load_error=round(gain, 3),
-        power_scatter=scatter("power", by_flow),
-        rise_scatter=scatter("rise", by_flow),
-        lift_scatter=scatter("lift", by_lift),
+    power_sd = np.sqrt(at_flow(curves.uncertainty.power_sd) ** 2 + load_error**2 + READING_ERROR**2)
+    rise_sd = np.hypot(at_flow(curves.uncertainty.rise_sd), READING_ERROR)
+    rise = at_flow(curves.rise_ratios)
+    sigmas = np.fmax.reduce(
+        [
+            np.abs(signals.power - at_flow(curves.power_ratios)) / power_sd,
+            np.abs(signals.rise - rise) / rise_sd,
+            (signals.lift - rise) / rise_sd,  # a lift can only be too high for the pump
+        ]
     )
+    bar = np.where(logged & (flow == 0), USABLE_SIGMAS_FOR_LOGGED_ZERO, USABLE_SIGMAS)
+    return np.where((flow >= 0) & (flow < GRID[-1]) & (sigmas < bar), flow, np.nan)
+
+
+def _scatter(misses: Floats, group: Ints) -> float:
+    """Of readings about the middle of their group, where that has three or more."""
+    groups = (misses[(group == name) & ~np.isnan(misses)] for name in np.unique(group))
+    spread = [own - np.median(own) for own in groups if len(own) > 2]
+    return round(robust_sd(np.concatenate(spread)), 3) if spread else 0.0
+
+
+def _points_of(signals: NormalisedSignals, flow: Floats, group: Ints) -> Points:
+    """A point for the power and one for the rise of each group, as not every reading has both."""
+    none, parts = np.full(len(flow), np.nan), []
+    for alone, values in (
+        (signals._replace(rise=none), signals.power),
+        (signals._replace(power=none), signals.rise),
+    ):
+        rows = ~np.isnan(values)
+        parts.append(medians(alone.take(rows), flow[rows], group[rows], RARE * rows.sum()))
+    return Points.joined(*parts)
+
+
+def calibrate(curves: Curves, signals: NormalisedSignals, flow: Floats) -> tuple[Calibration, Points]:
+    """Group readings, all of which have a usable flow, into points on the curves.
+
+    Each load signal has its own bias, so only the one that most readings have is calibrated.
+    """
+    commonest = np.bincount(signals.source[~np.isnan(signals.power)], minlength=1).argmax()
+    signals = signals._replace(power=np.where(signals.source == commonest, signals.power, np.nan))
+    runs, shut = flow > 0, flow == 0
+    by_flow, by_speed = bins(flow[runs], FLOW_BIN), bins(signals.speed[shut], SPEED_BIN)
+    points = Points.joined(
+        _points_of(signals.take(runs), flow[runs], by_flow),
+        _points_of(signals.take(shut), flow[shut], by_speed),
+    )
+
+    def rounded(value: float) -> float | None:
+        return None if np.isnan(value) else round(float(value), 3)
+
+    middle = points.signals
+    calibration = Calibration(
+        points=tuple(
+            CalibrationPoint(
+                speed=round(float(s), 3), flow=round(float(q), 3), power=rounded(p), rise=rounded(h)
+            )
+            for s, q, p, h in zip(middle.speed, points.flow, middle.power, middle.rise, strict=True)
+        ),
+        power_scatter=_scatter((signals.power - np.interp(flow, GRID, curves.power_ratios))[runs], by_flow),
+        rise_scatter=_scatter((signals.rise - np.interp(flow, GRID, curves.rise_ratios))[runs], by_flow),
+    )
+    return calibration, points

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 
 from dutypoint.estimators.arrays import Bools, Floats, Ints, significant
-from dutypoint.estimators.flow.centrifugal import operating_points
+from dutypoint.estimators.flow.operating_points import operating_points
 from dutypoint.estimators.flow.published import fit_k
 from dutypoint.estimators.recording.signals import Signals, column
 from dutypoint.model.learned import Reservoir

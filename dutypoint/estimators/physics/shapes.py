@@ -3,6 +3,8 @@
 A shape gives head (or pressure) and power over their BEP values, against flow over the BEP flow.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
@@ -77,8 +79,30 @@ _FAN_SHAPES = {
 }
 
 
+class LossCorrection(NamedTuple):
+    """What is added to Stepanoff's shapes for each unit by which the best efficiency is below `from_efficiency`."""
+
+    from_efficiency: float
+    rise_slope: float  # multiplies `slope_term`
+    rise_shut_off: float  # multiplies `shut_off_term`
+    power_slope: float
+    power_shut_off: float
+
+
+# Fitted to 70 pumps from five sources, by benchmarks/accuracy/shapes.py, which also leaves each source out.
+LOSS_CORRECTION = LossCorrection(
+    0.85, rise_slope=0.56, rise_shut_off=0.3, power_slope=0.63, power_shut_off=0.62
+)
+
+
 def specific_speed(speed_rpm: float, flow_m3h: float, head_m: float, stages: int = 1) -> float:
-    """nq = n sqrt(Q) / H^0.75, in rpm, m3/s and m per stage. Double-suction pumps give their whole flow.
+    """nq = n √Q / H^0.75, in rpm, m³/s and m for each stage.
+
+    Args:
+        speed_rpm, flow_m3h, head_m: The best efficiency point. The head is of all stages together, and a
+            double-suction pump gives its whole flow, as in the reference.
+
+    Reference: Pöyhönen, Publication I.
 
     >>> round(specific_speed(1420, 50.4, 13.6))
     24
@@ -91,10 +115,15 @@ def specific_speed_of(nameplate: Nameplate) -> float:
 
 
 def pump_shape(flow_ratio: ArrayLike, nq: float, reference: str = "stepanoff") -> tuple[Floats, Floats]:
-    """Head and power ratios as published, which miss 1 at the BEP by up to 0.02.
+    """Head and power ratios as published: y = c1 Q³ + c2 Q² + c3 Q + c4, in % of the BEP values.
 
-    Coefficients are interpolated linearly in nq. Outside the published range (Stepanoff 17-178,
-    Gülich 20-250) the nearest row is used.
+    Args:
+        flow_ratio: Flow over the BEP flow. The fits cover 0 to about 1.4, and miss 1 at the BEP by up to 0.02.
+        nq: Specific speed. The coefficients are interpolated linearly in it. Outside the published range
+            (Stepanoff 17 to 178, Gülich 20 to 250) the nearest row is used.
+        reference: "stepanoff" or "guelich".
+
+    Reference: Pöyhönen, Publication I, Tables 3 and 4.
 
     >>> [round(float(y), 3) for y in pump_shape(0.0, nq=29)]
     [1.108, 0.38]
@@ -108,8 +137,44 @@ def pump_shape(flow_ratio: ArrayLike, nq: float, reference: str = "stepanoff") -
     return curve("head"), curve("power")
 
 
+def slope_term(flow_ratio: Floats) -> Floats:
+    """q (1 - q), continued as a straight line past the BEP. It turns a curve at the BEP and leaves its shut-off."""
+    return np.asarray(np.minimum(flow_ratio, 1) * (1 - flow_ratio))
+
+
+def shut_off_term(flow_ratio: Floats) -> Floats:
+    """(1 - q)² below the BEP and 0 above. It raises a curve's shut-off and leaves its slope at the BEP."""
+    return np.asarray(np.maximum(1 - flow_ratio, 0) ** 2)
+
+
+def corrected_pump_shape(flow_ratio: Floats, nq: float, efficiency: float) -> tuple[Floats, Floats]:
+    """Stepanoff's shapes, scaled to pass through the BEP and corrected for a pump's losses.
+
+    y = y_Stepanoff + max(0.85 - η, 0) (a slope_term + b shut_off_term), with a and b from LOSS_CORRECTION.
+
+    Disk friction, seals and leakage take much the same power at any flow, so the less efficient a pump is, the
+    flatter its power curve. Its narrow passages also make the head fall faster.
+
+    Args:
+        flow_ratio: Flow over the BEP flow, from 0 to 2.
+        nq: Specific speed. The fit rests on pumps from nq 10 to 68.
+        efficiency: η at the BEP, as a fraction. The fit rests on pumps from 0.26 to 0.77.
+    """
+    (rise, power), (rise_at_bep, power_at_bep) = pump_shape(flow_ratio, nq), pump_shape(1.0, nq)
+    fit, slope, shut_off = LOSS_CORRECTION, slope_term(flow_ratio), shut_off_term(flow_ratio)
+    shortfall = max(fit.from_efficiency - efficiency, 0)
+    return (
+        rise / rise_at_bep + shortfall * (fit.rise_slope * slope + fit.rise_shut_off * shut_off),
+        power / power_at_bep + shortfall * (fit.power_slope * slope + fit.power_shut_off * shut_off),
+    )
+
+
 def fan_shape(flow_ratio: ArrayLike, blade: str) -> tuple[Floats, Floats]:
-    """Pressure and power ratios for a blade type, valid from no flow to twice the BEP flow.
+    """Pressure and power ratios for a blade type, by monotone cubics through the table above.
+
+    Args:
+        flow_ratio: Flow over the BEP flow, from 0 to 2.
+        blade: "backward", "airfoil", "forward", "radial" or "axial".
 
     >>> [float(y) for y in fan_shape(1.0, "forward")]
     [1.0, 1.0]

@@ -30,7 +30,8 @@ LEAST_SCREW_TORQUE = 0.18
 # Standard deviations of the shaft power that a load signal gives, as shares of the reading. Judgements.
 DRIVE_ESTIMATE_ERROR = 0.012  # a converter's own figure for torque or shaft power
 SCALED_READING_ERROR = 0.015  # a percentage of the rating, or a meter's electrical power
-CURRENT_ERROR = 0.05  # the magnetising current is a typical one
+CURRENT_ERROR = 0.04  # of the clamp and the voltage
+MAGNETISING_ERROR = 0.1  # of the rated current; the magnetising current is only a typical one
 UNRATED_CURRENT_ERROR = 0.3  # not even the voltage is known
 MOTOR_RATING_ERROR = 0.15  # motor_kw is not given
 STATED_LOSS_ERROR, TYPICAL_LOSS_ERROR = 0.1, 0.35  # of the motor's loss, with and without its efficiency
@@ -128,12 +129,15 @@ def load_errors(nameplate: Nameplate) -> tuple[float, ...]:
     rating = 0.0 if nameplate.motor_kw else MOTOR_RATING_ERROR
     loss_error = STATED_LOSS_ERROR if nameplate.motor_efficiency_pct else TYPICAL_LOSS_ERROR
     current_is_rated = nameplate.motor_current_a or nameplate.motor_voltage_v
+    # At part load an error in the magnetising current m moves the torque by about m / (1 - m²) times as much.
+    magnetising = drivetrain_of(nameplate).magnetising_share
+    of_current = [CURRENT_ERROR, rating, MAGNETISING_ERROR * magnetising / (1 - magnetising**2)]
     parts = {
         LoadSource.torque_nm: [DRIVE_ESTIMATE_ERROR],
         LoadSource.power_kw: [DRIVE_ESTIMATE_ERROR],
         LoadSource.torque_pct: [SCALED_READING_ERROR, rating],
         LoadSource.input_power_kw: [SCALED_READING_ERROR, loss_error * drivetrain_of(nameplate).motor_loss],
-        LoadSource.current_a: [CURRENT_ERROR, rating] if current_is_rated else [UNRATED_CURRENT_ERROR],
+        LoadSource.current_a: of_current if current_is_rated else [UNRATED_CURRENT_ERROR],
     }
     transmission = TRANSMISSION_LOSS[transmission_of(nameplate)].sd
     return tuple(float(np.linalg.norm([*parts[source], transmission])) for source in LoadSource)

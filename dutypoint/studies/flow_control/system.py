@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dutypoint.assessment.savings.hydraulics import UNKNOWN_STATIC, UNKNOWN_STATIC_NOTE
+from dutypoint.assessment.savings.static_head import UNKNOWN_STATIC, UNKNOWN_STATIC_NOTE
 from dutypoint.estimators.arrays import Floats, Values
+from dutypoint.estimators.flow.design import stated_static, usual_lift
 from dutypoint.model.machine import Machine
 from dutypoint.studies.characteristic import Characteristic
 
@@ -22,21 +23,32 @@ class StaticRise(NamedTuple):
 
 
 def static_rise_of(machine: Machine, given: float | None, logged: Floats | None = None) -> StaticRise:
-    """The first of: as given, as logged, none for a fan, the nameplate's, as fitted, and a typical share."""
+    """The first of: as given, as identified from operation, as logged, as stated, and a typical share.
+
+    What is identified holds any pressure that a controller keeps, which every alternative must keep too.
+    """
     plate, fitted = machine.nameplate, machine.learned.system.static
     if given is not None:
         return StaticRise(given)
-    if logged is not None and not np.isnan(logged).all():
-        return StaticRise(np.where(np.isnan(logged), np.nanmean(logged), logged))
+    if logged is not None and np.isnan(logged).all():
+        logged = None
+    lift = (
+        stated_static(machine) if logged is None else np.where(np.isnan(logged), np.nanmean(logged), logged)
+    )
+    holds_pressure = machine.learned.installation.control == "pressure"
+    if fitted:
+        what, unit = ("The static head", "m") if plate.kind == "pump" else ("The static pressure", "Pa")
+        held = ", with the pressure that it holds," if holds_pressure else ""
+        note = f"{what}{held} is {fitted.low:.1f} to {fitted.high:.1f} {unit}, fitted to the drive's data."
+        if logged is not None and lift is not None and (usual := usual_lift(machine)) is not None:
+            return StaticRise(fitted.value + lift - usual, assumption=note)
+        return StaticRise(fitted.value, (fitted.low, fitted.high), note)
+    if lift is None or holds_pressure:
+        most, likely, least = (share * plate.rise for share in UNKNOWN_STATIC)
+        return StaticRise(likely, (least, most), f"{UNKNOWN_STATIC_NOTE} --static sets it.")
     if plate.kind == "fan":
         return StaticRise(0.0, assumption="The fan holds no static pressure; --static sets one.")
-    if plate.static_head_m is not None:
-        return StaticRise(plate.static_head_m)
-    if fitted:
-        note = f"The static head is {fitted.low:.1f} to {fitted.high:.1f} m, fitted to the drive's data."
-        return StaticRise(fitted.value, (fitted.low, fitted.high), note)
-    most, likely, least = (share * plate.rise for share in UNKNOWN_STATIC)
-    return StaticRise(likely, (least, most), f"{UNKNOWN_STATIC_NOTE} --static sets it.")
+    return StaticRise(lift)
 
 
 class DesignCurve(NamedTuple):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from dutypoint.assessment.savings.hydraulics import speed_for
 from dutypoint.estimators.arrays import Bools, Floats, Values
 from dutypoint.estimators.physics.drivetrain import drivetrain_of, input_power
+from dutypoint.estimators.physics.plant import speed_for
 from dutypoint.model.machine import Machine
 from dutypoint.studies.characteristic import Characteristic
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from dutypoint.assessment.savings.hydraulics import UNKNOWN_STATIC
+from dutypoint.assessment.savings.static_head import UNKNOWN_STATIC
 from dutypoint.errors import InputError
 from dutypoint.estimators.arrays import Floats, Values
 from dutypoint.model.nameplate import Nameplate

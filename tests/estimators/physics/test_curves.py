@@ -46,6 +46,6 @@ def test_a_duty_point_gives_way_to_the_peak_of_the_makers_curve():
 
 def test_doubt_grows_past_the_ends_of_a_makers_curve():
     short = MakerCurve(flow_m3h=CURVE.flow_m3h[7:12], rise=CURVE.rise[7:12], power_kw=CURVE.power_kw[7:12])
-    whole, part = (curves_of(pump(curve)).power_doubt.sd for curve in (CURVE, short))
+    whole, part = (curves_of(pump(curve)).uncertainty.power_sd for curve in (CURVE, short))
     assert part[50] == whole[50]
     assert part[0] > 1.5 * whole[0]

@@ -1,0 +1,74 @@
+"""The size and the efficiency of a machine that is chosen for the duty that was seen."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dutypoint.estimators.arrays import Floats
+from dutypoint.estimators.physics.curves import END_OF_CURVE, Curves
+from dutypoint.estimators.physics.uncertainty import GRID
+from dutypoint.model.efficiency import ECODESIGN_C, ecodesign_efficiency
+from dutypoint.model.nameplate import Nameplate
+
+MOODY_EXPONENT = 0.2  # losses grow as (D / D_new)^0.2, by Moody's formula for scaling hydraulic machines
+# How far a new pump may fall short of the EU's formula, which lies 0.6 to 6.3 points above the averages of the
+# US DOE's MEASUR; and a new fan of its scaled efficiency, a judgement.
+PUMP_SHORTFALL, FAN_SHORTFALL = 0.07, 0.05
+SIZES = np.geomspace(0.1, 2.5, 41)  # BEP flows that are tried, over the present one's at like rise
+
+
+class NewMachine(NamedTuple):
+    size: float  # its BEP flow over the present one's, at like rise
+    shaft_kw: Floats  # for each duty point, if its best efficiency were the present one's
+
+
+def best_size(curves: Curves, flow_m3h: Floats, rise: Floats, weights: Floats) -> NewMachine:
+    """The machine with curves of the same shape that takes the least energy over all the duty points.
+
+    With its speed free, it meets a point where q / √h of its curves equals Q / (size √H), both over the BEP values.
+
+    Args:
+        flow_m3h, rise: The duty points, all above zero.
+        weights: The time at each.
+    """
+    on_curve = (curves.rise_ratios > END_OF_CURVE) & (GRID > 0)
+    q, h, p = GRID[on_curve], curves.rise_ratios[on_curve], curves.power_ratios[on_curve]
+    duty = flow_m3h / curves.flow_m3h / np.sqrt(rise / curves.rise)
+    relative_efficiency = np.interp(
+        np.outer(1 / SIZES, duty), np.maximum.accumulate(q / np.sqrt(h)), q * h / p
+    )
+    at_best_efficiency_kw = curves.power_kw * flow_m3h / curves.flow_m3h * rise / curves.rise
+    shaft_kw = at_best_efficiency_kw / relative_efficiency
+    best = int(np.argmin(shaft_kw @ weights))
+    return NewMachine(float(SIZES[best]), shaft_kw[best])
+
+
+def scaled_efficiency(efficiency: float, size: float) -> float:
+    """1 - η_new = (1 - η) (D / D_new)^0.2, where the diameter goes as √size at like rise.
+
+    Args:
+        efficiency: The present machine's best, as a fraction.
+        size: The new BEP flow over the present one. Below about a tenth the formula is too kind.
+
+    Reference: Moody's step-up formula.
+
+    >>> round(scaled_efficiency(0.8, 0.25), 3)
+    0.77
+    """
+    return max(float(1 - (1 - efficiency) * size ** (-MOODY_EXPONENT / 2)), efficiency / 2)
+
+
+def achievable_efficiency(
+    plate: Nameplate, present: float, size: float, flow_m3h: float, rise: float
+) -> Floats:
+    """The least, likely and greatest efficiency of the new machine, whose BEP is `flow_m3h` and `rise`.
+
+    Likely is the present design, scaled. The EU's formula is for clean water, so only the greatest may exceed that.
+    """
+    scaled = scaled_efficiency(present, size)
+    if plate.kind == "fan":
+        return np.array([scaled * (1 - FAN_SHORTFALL), scaled, max(scaled, present)])
+    required = max(ecodesign_efficiency(flow_m3h, rise / plate.stages, rpm) for rpm in ECODESIGN_C)
+    return np.array(
+        [max(min(scaled, required - PUMP_SHORTFALL), scaled / 2), scaled, max(scaled, present, required)]
+    )
