@@ -45,15 +45,24 @@ _REMEDIES = {
 
 
 def unloaded_running(evidence: Figures, units: Units) -> Wording:
-    share = f"{evidence['energy_share_pct']:.0f} % of its energy"
+    share, modulates = (
+        f"{evidence['energy_share_pct']:.0f} % of its energy",
+        evidence["control"] == "modulating",
+    )
     summary = f"It takes {share} while it runs unloaded and delivers no air."
-    advice = _REMEDIES.get(evidence.get("remedy", ""), "No remedy for the idling itself would save much.")
-    if evidence["control"] == "modulating":
+    if modulates:
         summary = f"It throttles its inlet or runs unloaded, so {share} makes no air."
-        advice = "Run it load/unload on ample storage, or let a variable-speed compressor follow the demand."
-    elif "added_storage_m3" in evidence:
+    if "remedy" not in evidence:
+        return Wording(summary, "Once any leak found is mended, no remedy for the idling would save much.")
+    if modulates:
+        advice = (
+            "Let a variable-speed compressor follow the demand, or else run it load/unload on ample storage."
+        )
+    elif evidence["remedy"] == "more_storage":
         volume = units.show("added_storage_m3", evidence["added_storage_m3"], 2)
         advice = f"Add about {volume} of storage, so that it cycles less often and rests long enough to stop."
+    else:
+        advice = _REMEDIES[evidence["remedy"]]
     return Wording(summary, f"{advice} The saving is what remains once any leak found is mended.")
 
 
