@@ -1,6 +1,5 @@
 """Where a machine runs: on its curves, and how often."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,8 +7,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from dutypoint.dashboards.plots.canvas import (
-    ACCENT,
-    ALERT,
     INK,
     MUTED,
     ZONE_COLOURS,
@@ -149,23 +146,4 @@ def histogram(machine: Machine, points: pd.DataFrame) -> Plot | None:
             "Duty",
             "Running time by likeliest flow. Time counts as too low or too high only when the flow's range "
             "supports it.",
-        )
-
-
-def day(hourly: pd.DataFrame, leak: Mapping[str, Any], units: Units) -> Plot | None:
-    """A compressor's delivery by hour of the day, whose floor is what the network loses."""
-    whole = hourly[hourly["covered_s"] > 1800].tail(7 * 24)
-    if len(whole) < 24 or not whole["volume_m3"].any():
-        return None
-    y = units.of("flow_m3h")
-    usual = y(3600 * whole["volume_m3"] / whole["covered_s"]).groupby(whole["hour"].dt.hour).median()
-    with canvas("Hour of the day (UTC)", f"Free air ({y.symbol})") as axes:
-        axes.bar(usual.index + 0.5, usual, 0.85, color=ACCENT, alpha=0.55, linewidth=0, label="Delivered")
-        if leak:
-            axes.axhline(y(leak["leak_m3h"]), color=ALERT, linestyle="--", linewidth=1, label="Leak")
-        axes.set(xlim=(0, 24), xticks=range(0, 25, 4))
-        return finish(
-            axes,
-            "Air use through the day",
-            "Medians of the last week. What is used when nobody works is lost.",
         )
