@@ -1,11 +1,11 @@
 """What each result needs, so that the auditor can be told what one more signal would unlock."""
 
-from collections.abc import Set
+from collections.abc import Iterator, Set
 
 import numpy as np
 import pandas as pd
 
-from dutypoint.estimators.flow.design import design_k
+from dutypoint.estimators.flow.design import design_k, stated_static
 from dutypoint.estimators.physics.curves import curves_of
 from dutypoint.estimators.physics.uncertainty import GRID
 from dutypoint.estimators.recording.signals import mains_frequency, read_signals
@@ -28,7 +28,8 @@ _WORDS = {
     "shut-off": "a shut-off reading: a sample against a closed valve, with flow_m3h 0",
 }
 _RATED_HZ = "A speed logged in Hz needs rated_hz on the nameplate."
-_FLAT_SLOPE = 0.35  # of the power curve between 80 and 120 % flow
+_ABOUT_BEP = (0.8, 1.2)  # flows over the BEP flow
+_FLAT_SLOPE = 0.35  # of the power curve between those; a judgement
 
 
 def lacking(machine: Machine, logged: Set[str]) -> list[str]:
@@ -53,62 +54,77 @@ def why_no_flow(machine: Machine, samples: pd.DataFrame) -> str:
     return " ".join(lacking(machine, logged) or ["The static head is needed, logged or on the nameplate."])
 
 
+def _of_speed(machine: Machine, logged: Set[str]) -> Iterator[str]:
+    plate = machine.nameplate
+    if not (plate.rated_hz or mains_frequency(plate.speed_rpm) or logged):
+        yield _RATED_HZ
+    if "load" in logged and not machine.learned.logs_speed and not plate.fixed_speed:
+        yield "No speed is logged. Log it, or set fixed_speed on the nameplate, to get zones and findings."
+
+
+def _of_second_signal(machine: Machine, logged: Set[str]) -> Iterator[str]:
+    if "rise" in logged:
+        if "load" not in logged:
+            yield "Torque or power would give efficiency, energy and cost."
+        return
+    rise = "head_m" if machine.nameplate.kind == "pump" else "pressure_pa"
+    below, above = np.interp(_ABOUT_BEP, GRID, curves_of(machine).power_ratios)
+    if abs(above - below) < _FLAT_SLOPE * np.ptp(_ABOUT_BEP):
+        yield (
+            "The power curve is nearly flat, so power says little about the flow. "
+            f"A {rise} signal would narrow the flow most."
+        )
+    else:
+        yield f"A {rise} signal would narrow the flow, above all past the BEP."
+
+
+def _of_system(machine: Machine, logged: Set[str]) -> Iterator[str]:
+    plate, learned = machine.nameplate, machine.learned
+    if plate.reservoir:
+        if not learned.reservoir and "level" not in logged:
+            yield "The reservoir level needs two level readings, or its area and zero head with a fill run."
+    elif plate.kind == "pump" and not learned.system.static and learned.installation.control != "pressure":
+        if "lift" not in logged and stated_static(machine) is None:
+            yield "The static head (static_head_m) would give k and, with a duty point, a narrower flow."
+        elif not design_k(machine):
+            yield "The duty point (duty_flow_m3h, duty_head_m) would let the static head place the flow."
+
+
+def _of_curves(machine: Machine) -> Iterator[str]:
+    if machine.nameplate.kind == "fan" and not machine.nameplate.blade and not machine.curve:
+        yield "The blade type or the maker's curve would narrow the flow."
+    if not machine.learned.calibration:
+        yield "One metered flow and a shut-off reading would remove most of the curve's error."
+
+
 def unlocks(machine: Machine, logged: Set[str]) -> list[str]:
     """Sentences for a pump or fan, the most useful first."""
-    plate, learned = machine.nameplate, machine.learned
-    if plate.kind == "compressor":
+    if machine.nameplate.kind == "compressor":
         return []
-    rise = "head_m" if plate.kind == "pump" else "pressure_pa"
-    found = lacking(machine, logged)
-    if not (plate.rated_hz or mains_frequency(plate.speed_rpm) or logged):
-        found.append(_RATED_HZ)
-    if "load" in logged and not learned.logs_speed and not plate.fixed_speed:
-        found.append(
-            "No speed is logged. Log it, or set fixed_speed on the nameplate, to get zones and findings."
-        )
-    if "rise" in logged and "load" not in logged:
-        found.append("Torque or power would give efficiency, energy and cost.")
-    if "rise" not in logged:
-        power = curves_of(machine).power_ratios
-        flat = abs(power[GRID.searchsorted(1.2)] - power[GRID.searchsorted(0.8)]) < 0.4 * _FLAT_SLOPE
-        why = "The power curve is nearly flat, so power says little about the flow. " if flat else ""
-        found.append(
-            f"{why}A {rise} signal would narrow the flow"
-            + (" most." if flat else ", above all past the BEP.")
-        )
-    if plate.kind == "pump" and not plate.reservoir and not learned.system.static:
-        if "lift" not in logged and plate.static_head_m is None:
-            found.append(
-                "The static head (static_head_m) would give k and, with a duty point, a narrower flow."
-            )
-        elif not design_k(machine):
-            found.append(
-                "The duty point (duty_flow_m3h, duty_head_m) would let the static head place the flow."
-            )
-    if plate.reservoir and not learned.reservoir and "level" not in logged:
-        found.append(
-            "The reservoir level needs two level readings, or its area and zero head with a fill run."
-        )
-    if plate.kind == "fan" and not plate.blade and not machine.curve:
-        found.append("The blade type or the maker's curve would narrow the flow.")
-    if not learned.calibration:
-        found.append("One metered flow and a shut-off reading would remove most of the curve's error.")
-    return found
+    return [
+        *lacking(machine, logged),
+        *_of_speed(machine, logged),
+        *_of_second_signal(machine, logged),
+        *_of_system(machine, logged),
+        *_of_curves(machine),
+    ]
+
+
+def _source_of_curves(machine: Machine) -> str:
+    plate = machine.nameplate
+    if machine.curve:
+        return "Curves are the maker's."
+    if plate.kind == "fan":
+        return f"Curves are a typical shape for {plate.blade or 'backward'} blades."
+    author = "Gülich" if plate.reference == "guelich" else "Stepanoff"
+    return f"Curves are from the specific speed, after {author}."
 
 
 def assumptions(machine: Machine) -> list[str]:
     """Sentences on what a pump's or fan's estimates rest on."""
-    plate, learned = machine.nameplate, machine.learned
-    if plate.kind == "compressor":
+    if machine.nameplate.kind == "compressor":
         return []
-    if machine.curve:
-        found = ["Curves are the maker's."]
-    elif plate.kind == "pump":
-        found = [
-            f"Curves are from the specific speed, after {'Gülich' if plate.reference == 'guelich' else 'Stepanoff'}."
-        ]
-    else:
-        found = [f"Curves are a typical shape for {plate.blade or 'backward'} blades."]
+    learned, found = machine.learned, [_source_of_curves(machine)]
     if learned.calibration:
         found.append("The curves are calibrated on measured readings.")
     if not curves_of(machine).bep_is_known:

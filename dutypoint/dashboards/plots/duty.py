@@ -16,7 +16,7 @@ from dutypoint.dashboards.plots.canvas import (
     finish,
 )
 from dutypoint.estimators.flow.regions import preferred_region
-from dutypoint.estimators.physics.curves import curves_of, speed_loss
+from dutypoint.estimators.physics.curves import curves_of
 from dutypoint.model.machine import Machine
 from dutypoint.units import Units
 
@@ -101,7 +101,7 @@ def on_power_curve(machine: Machine, points: pd.DataFrame, units: Units) -> Plot
         axes.axvspan(*(x(end * curves.flow_m3h) for end in preferred_region(machine)), **_REGION)
         axes.plot(x(flow), curves.power_at(flow), color=INK, linewidth=1.3)
         _mark_bep(axes, x(curves.flow_m3h), curves.power_at(curves.flow_m3h))
-        _cloud(axes, points, x(flows), points["power_kw"] / speed**3 / speed_loss(curves.efficiency, speed))
+        _cloud(axes, points, x(flows), points["power_kw"] / speed**3 / curves.speed_loss(speed))
         axes.set(xlim=(0, None), ylim=(0, 1.08 * axes.get_ylim()[1]))
         return finish(
             axes,

@@ -91,7 +91,7 @@ class LossCorrection(NamedTuple):
 
 # Fitted to 70 pumps from five sources, by benchmarks/accuracy/shapes.py, which also leaves each source out.
 LOSS_CORRECTION = LossCorrection(
-    0.85, rise_slope=0.56, rise_shut_off=0.3, power_slope=0.63, power_shut_off=0.62
+    0.85, rise_slope=0.62, rise_shut_off=0.26, power_slope=0.7, power_shut_off=0.59
 )
 
 
