@@ -1,10 +1,12 @@
 """`dutypoint drives`: renaming, retiring and removing drives."""
 
 import sys
+from datetime import datetime
 from typing import Annotated
 
 import typer
 
+from dutypoint.cli.inputs import time_flag
 from dutypoint.cli.terminal import RECOMPUTED, moment, print_json, print_table, user
 from dutypoint.errors import InputError
 from dutypoint.text import plain
@@ -44,6 +46,17 @@ def retire(
     with open_database() as db:
         correcting.set_retired(db, drive_id, not undo, user())
     print(plain(f"{drive_id} is back in service. {RECOMPUTED}" if undo else f"Retired {drive_id}."))
+
+
+@commands.command()
+def revert(drive_id: Drive, valid_from: Annotated[datetime, time_flag("The date of the row.")]) -> None:
+    """Take back a dated nameplate row, such as one with a wrong date."""
+    from dutypoint.store.server.database import open_database
+    from dutypoint.workflows import correcting
+
+    with open_database() as db:
+        correcting.revert(db, drive_id, valid_from, user())
+    print(plain(f"Took back the nameplate of {drive_id} valid from {moment(valid_from)}. {RECOMPUTED}"))
 
 
 @commands.command()

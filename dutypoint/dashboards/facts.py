@@ -88,6 +88,8 @@ def _text(key: str, value: Any, units: Units, digits: int) -> str:
         return "yes" if value else "no"
     if isinstance(value, int | float):
         return units.show(name, value, digits) + rate
+    if isinstance(value, datetime):
+        return minute(value)
     if isinstance(value, dict):
         return "; ".join(f"{words(part)} {_text(key, each, units, digits)}" for part, each in value.items())
     return str(value)

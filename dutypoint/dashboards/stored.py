@@ -4,9 +4,11 @@ from typing import Any
 
 import pandas as pd
 
+from dutypoint.assessment.assess import WINDOW
 from dutypoint.dashboards.report import TITLE, Progress, compose
 from dutypoint.errors import InputError
 from dutypoint.model.findings import Assessment, Summary
+from dutypoint.model.machine import Machine
 from dutypoint.store.reading import history, pages
 from dutypoint.store.records import machines
 from dutypoint.store.results import assessments
@@ -17,10 +19,14 @@ SIMULATED = "This fleet is simulated. No figure here was measured on a real mach
 USUAL_LAG_S = 10  # a live fleet always has a few samples under way
 
 
-def plot_data(conn: Connection, assessment: Assessment) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The hourly rows and the points of the period that was assessed."""
-    drive_id, first = assessment.drive_id, assessment.summary.first
-    return history.read_hourly(conn, drive_id, first), pages.points(conn, drive_id, first)
+def plot_data(
+    conn: Connection, machine: Machine, assessment: Assessment
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The hourly rows and the points of the period that was assessed, and the hours before a new machine."""
+    drive_id, summary, changed = assessment.drive_id, assessment.summary, machine.nameplate.valid_from
+    first = summary.first or changed
+    hours_from = (summary.last or changed) - WINDOW if changed else first
+    return history.read_hourly(conn, drive_id, hours_from), pages.points(conn, drive_id, first)
 
 
 def assessments_of(conn: Connection, drive_ids: list[str]) -> dict[str, Assessment]:
@@ -58,7 +64,7 @@ def stored_report(
     return compose(
         fleet,
         assessed,
-        lambda drive_id: plot_data(conn, assessed[drive_id]),
+        lambda drive_id: plot_data(conn, fleet[drive_id], assessed[drive_id]),
         title=title,
         units=units,
         cautions=[SIMULATED] * simulated + cautions(pages.pipeline(conn)),

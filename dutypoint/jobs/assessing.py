@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from dutypoint.assessment.assess import WINDOW, Peer, assess
+from dutypoint.assessment.assess import WINDOW, Peer
 from dutypoint.assessment.rules.logs import clock_is_behind
 from dutypoint.model.findings import Assessment, Summary
 from dutypoint.store import spans
@@ -17,6 +17,7 @@ from dutypoint.store.results import assessments, findings
 from dutypoint.store.results.assessments import PendingAssessment
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
+from dutypoint.workflows.by_period import assess
 
 DRIVES_AT_ONCE = 20  # their windows of roll-ups take about 1 MB each
 

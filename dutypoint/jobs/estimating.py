@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 from prometheus_client import Counter
 
-from dutypoint.assessment import rollup
-from dutypoint.estimators.compressor.cycles import MARGIN, find_cycles
-from dutypoint.estimators.estimate import estimate
+from dutypoint.estimators.compressor.cycles import MARGIN
 from dutypoint.estimators.recording.noise import SHORTEST_EPISODE_S
 from dutypoint.estimators.recording.timing import MAX_INTERVAL_S
 from dutypoint.model.machine import Machine
@@ -20,6 +18,7 @@ from dutypoint.store.results import time_series
 from dutypoint.store.server.binary import Columns
 from dutypoint.store.server.queries import Connection
 from dutypoint.workflows import context
+from dutypoint.workflows.by_period import estimate, estimate_and_roll_up, find_cycles
 
 BATCH = 50_000  # samples in memory at once, give or take a factor of two
 REACH = context.as_timedelta(MAX_INTERVAL_S)  # the longest that a sample counts for with none after it
@@ -109,7 +108,7 @@ def _roll_up(
         columns = context.read(conn, fleet, spans.padded(batch, EPISODE, EPISODE))
         assert columns is not None
         drive = columns["drive"]
-        estimates, hourly = rollup.estimate_and_roll_up(_by_id(fleet), history.as_samples(columns, fleet))
+        estimates, hourly = estimate_and_roll_up(_by_id(fleet), history.as_samples(columns, fleet))
         _save(
             conn, drive, estimates, np.isin(drive, unestimated) & spans.contain(batch, drive, columns["time"])
         )

@@ -14,7 +14,7 @@ from dutypoint.estimators.recording import recognition
 from dutypoint.estimators.recording.cleaning import clean_samples
 from dutypoint.jobs.curve_table import curve_table
 from dutypoint.jobs.estimating import BATCH, REACH
-from dutypoint.model.machine import Machine
+from dutypoint.model.periods import Period, periods_of, with_learned
 from dutypoint.model.recording import Recording
 from dutypoint.model.samples import TIME_DTYPE
 from dutypoint.store import spans
@@ -50,27 +50,36 @@ def relearn(conn: Connection, shard: int) -> int:
 def _learn(conn: Connection, pending: PendingFit, keys: Sequence[int]) -> None:
     until = None
     for key, machine in machines.load_by_key(conn, keys).items():
-        recording, opening_ends = _recognise(conn, pending, machine)
-        recognised = replace(machine, recording=recording)
-        chosen, until = _choose(conn, pending, recognised)
-        until = until and opening_ends and max(until, opening_ends)
-        learned = learn(recognised, chosen)
-        fitted_parameters.save(conn, key, learned, chosen, curve_table(learned))
+        taught, sets = [], []
+        for period in periods_of(machine):
+            recording, opening_ends = _recognise(conn, pending, period)
+            recognised = replace(period.machine, recording=recording)
+            chosen, until = _choose(conn, pending, period._replace(machine=recognised))
+            until = until and opening_ends and max(until, opening_ends)  # that of the last period counts
+            taught.append(learn(recognised, chosen))
+            sets.append(chosen)
+        learned = with_learned(machine, taught)
+        fitted_parameters.save(conn, key, learned, pd.concat(sets), curve_table(learned))
         if learned != machine:
             progress.invalidate_estimates(conn, keys)
     fitted_parameters.mark_fitted(conn, pending.drive, until)
 
 
-def _recognise(conn: Connection, pending: PendingFit, machine: Machine) -> tuple[Recording, datetime | None]:
+def _last_of(period: Period) -> datetime | None:
+    return period.end and period.end - TICK
+
+
+def _recognise(conn: Connection, pending: PendingFit, period: Period) -> tuple[Recording, datetime | None]:
     """How the drive's log was recorded, and the time after which no row can change that.
 
     Once retention has taken the opening, what it showed stands, unless the nameplate now says otherwise.
     """
-    plate = machine.nameplate
-    if pending.expired_until and plate.logged_as in (None, machine.recording.logged_as):
+    machine, plate = period.machine, period.machine.nameplate
+    is_expired = pending.expired_until and pending.expired_until > (period.start or EARLIEST)
+    if is_expired and plate.logged_as in (None, machine.recording.logged_as):
         return machine.recording, pending.expired_until
     opening = NO_SAMPLES
-    for chunk in history.chunks(conn, pending.drive, BATCH, None, None):
+    for chunk in history.chunks(conn, pending.drive, BATCH, period.start, _last_of(period)):
         rows = history.as_samples(chunk, {pending.drive: machine})
         opening = recognition.opening(plate, pd.concat([opening, rows]) if len(opening) else rows)
         if (end := recognition.closes_at(opening)) and end < rows["time"].iloc[-1]:
@@ -78,24 +87,25 @@ def _recognise(conn: Connection, pending: PendingFit, machine: Machine) -> tuple
     return recognition.recognise(machine, opening), recognition.closes_at(opening)
 
 
-def _clean_samples(conn: Connection, key: int, machine: Machine, chunk: Columns) -> Iterator[pd.DataFrame]:
+def _clean_samples(conn: Connection, key: int, period: Period, chunk: Columns) -> Iterator[pd.DataFrame]:
     """The clean samples of the hours that a chunk's rows bear on, a batch at a time."""
-    fleet = {key: machine}
+    fleet = {key: period.machine}
     hours = spans.whole(spans.padded(spans.make(key, chunk["time"], chunk["time"]), REACH, REACH), "h")
     for batch in history.batches(conn, hours, "h", BATCH):
         columns = context.read(conn, fleet, batch)
         assert columns is not None
-        samples = clean_samples(machine, history.as_samples(columns, fleet))
+        samples = clean_samples(period.machine, period.rows_of(history.as_samples(columns, fleet)))
         yield samples[spans.contain(batch, np.full(len(samples), key), binary.naive(samples["time"]))]
 
 
-def _choose(conn: Connection, pending: PendingFit, machine: Machine) -> tuple[pd.DataFrame, datetime | None]:
-    """The learning set of the drive's whole history, and the time after which only metered rows enter it."""
-    key, start = pending.drive, pending.expired_until
+def _choose(conn: Connection, pending: PendingFit, period: Period) -> tuple[pd.DataFrame, datetime | None]:
+    """The learning set of a whole period, and the time after which only metered rows enter it."""
+    key, machine, start = pending.drive, period.machine, pending.expired_until
     chosen = NO_SAMPLES
     if start:
         kept = fitted_parameters.load_learning_set(conn, key)
-        chosen = kept[kept["time"] < start].assign(drive_id=machine.drive_id)
+        chosen = period.rows_of(kept[kept["time"] < start]).assign(drive_id=machine.drive_id)
+    start = max(filter(None, (start, period.start)), default=None)
     if not pending.samples:
         return chosen, None
 
@@ -103,8 +113,9 @@ def _choose(conn: Connection, pending: PendingFit, machine: Machine) -> tuple[pd
         first: datetime | None, last: datetime | None, *, metered: bool = False, closing: bool = False
     ) -> None:
         nonlocal chosen, start
+        last = min(filter(None, (last, _last_of(period))), default=None)
         for chunk in history.chunks(conn, key, BATCH, first, last, only_metered=metered):
-            for samples in _clean_samples(conn, key, machine, chunk):
+            for samples in _clean_samples(conn, key, period, chunk):
                 new = samples[samples["time"].between(start or EARLIEST, last or LATEST)]
                 if len(new):
                     chosen = learning_set(machine, pd.concat([chosen, new]) if len(chosen) else new)

@@ -43,6 +43,9 @@ class Machine(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, cac
     recording: Recording = Recording()
     learned: Learned = Learned()
     tuning: CompressorTuning | None = None
+    # The drive's machines before this one, oldest first. Their readings and services are among those above, and
+    # `model.periods` deals them out.
+    earlier: tuple["Machine", ...] = ()
 
     @property
     def drive_id(self) -> str:

@@ -1,5 +1,6 @@
 """What is known of a machine before any telemetry: its nameplate and its maker's curve."""
 
+from datetime import datetime
 from typing import Literal
 
 import msgspec
@@ -19,6 +20,7 @@ CONTROLS: dict[Kind, tuple[Control, ...]] = {
     "fan": ("none", "pressure", "flow", "on_off"),
     "compressor": ("load_unload", "start_stop", "modulating", "speed"),
 }
+TOLD_BY_LOGS = ("logged_as", "pressure_at")  # the columns that an import may fill in
 
 GRAVITY = 9.80665  # m/s2
 WATER_DENSITY = 998.2  # kg/m3 at 20 °C
@@ -88,6 +90,7 @@ class Nameplate(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, c
     impeller_pct: float | None = None  # fitted diameter, of the one that the nameplate and curve are for
     fluid_density_kg_m3: float | None = None  # of the fluid really pumped, if not that of density_kg_m3
     checked: bool = False  # the auditor has compared the row with the installed machine
+    valid_from: datetime | None = None  # in UTC: the row describes the machine from this time on
 
     assumed: tuple[str, ...] = ()  # fields filled from a default, not read from the plate
 

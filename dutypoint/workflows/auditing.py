@@ -9,14 +9,19 @@ import pandas as pd
 
 from dutypoint.assessment import ranking
 from dutypoint.assessment.air_system import air_groups
-from dutypoint.assessment.assess import WINDOW, Peer, assess
+from dutypoint.assessment.assess import WINDOW, Peer
 from dutypoint.assessment.hours import Hours
-from dutypoint.assessment.rollup import estimate_and_roll_up
 from dutypoint.assessment.rules import logs
-from dutypoint.estimators.compressor.cycles import find_cycles
-from dutypoint.estimators.learning import learn_from
 from dutypoint.model.findings import Assessment, Finding
 from dutypoint.model.machine import Machine
+from dutypoint.model.periods import in_place
+from dutypoint.workflows.by_period import (
+    assess,
+    estimate_and_roll_up,
+    find_cycles,
+    learn_from,
+    machine_in_place,
+)
 
 PLOT_POINTS = 400
 
@@ -59,7 +64,7 @@ def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[Dr
         own = samples.take(rows.get(drive_id, []))
         machine = learn_from(machines[drive_id], own)
         estimates, hourly = estimate_and_roll_up({drive_id: machine}, own)
-        points = estimates.dropna(subset="flow_m3h")
+        points = in_place(machine).rows_of(estimates).dropna(subset="flow_m3h")
         if len(points) > PLOT_POINTS:
             points = points.take(
                 np.sort(np.random.default_rng(0).choice(len(points), PLOT_POINTS, replace=False))
@@ -71,7 +76,8 @@ def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[Dr
         peers = [Peer(*estimated(peer)[:2]) for peer in groups.get(drive_id, ()) if peer != drive_id]
         now = site_newest.get(machine.nameplate.site, fleet_newest).to_pydatetime()
         behind_s = (now - hourly["last_time"].max()).total_seconds() if len(hourly) else 0.0
-        remarks = logs.remarks(machine, Hours.of(hourly).latest(WINDOW.days), behind_s)
+        present, own_hours = machine_in_place(machine, hourly)
+        remarks = logs.remarks(present, Hours.of(own_hours).latest(WINDOW.days), behind_s)
         yield DriveAudit(
             machine, assess(machine, hourly, cycles, now, peers=peers), hourly, cycles, points, remarks
         )

@@ -14,6 +14,7 @@ from dutypoint.estimators.recording.recognition import recognised
 from dutypoint.ingest.files import FileReader
 from dutypoint.ingest.files.reader import File
 from dutypoint.model.machine import Machine, Reading
+from dutypoint.model.periods import periods_of, with_learned
 from dutypoint.model.samples import STATE_SIGNALS
 from dutypoint.store.records import calibrations, machines
 from dutypoint.store.server.queries import Connection
@@ -24,9 +25,17 @@ DRIVE_SIGNALS = frozenset({"speed_rpm", "power_kw"})  # which may be read off th
 
 def readings_of(machine: Machine, measured: pd.DataFrame, log: pd.DataFrame) -> tuple[Reading, ...]:
     """The measurements, each filled in from the drive's log. Those that teach nothing are refused."""
-    samples = clean_samples(machine, log).drop(columns=list(STATE_SIGNALS), errors="ignore")
-    readings = completed(machine.drive_id, measured, samples)
-    check_readings(machine, readings)
+    readings: tuple[Reading, ...] = ()
+    for period in periods_of(machine):
+        if len(own := period.rows_of(measured)):
+            samples = clean_samples(period.machine, period.rows_of(log))
+            found = completed(
+                machine.drive_id, own, samples.drop(columns=list(STATE_SIGNALS), errors="ignore")
+            )
+            check_readings(period.machine, found)
+            readings += found
+    if len(readings) < len(measured):
+        raise InputError(f"{machine.drive_id}: a reading is from before the date of its first nameplate")
     return readings
 
 
@@ -37,7 +46,10 @@ def calibrated(
     result = dict(fleet)
     for drive_id, own in measured.groupby("drive_id", observed=True):
         log = samples[samples["drive_id"] == drive_id]
-        machine = recognised(fleet[drive_id], log)
+        periods = periods_of(fleet[drive_id])
+        machine = with_learned(
+            fleet[drive_id], [recognised(one.machine, one.rows_of(log)) for one in periods]
+        )
         result[drive_id] = replace(machine, readings=readings_of(machine, own, log))
     return result
 

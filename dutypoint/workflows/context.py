@@ -30,8 +30,21 @@ def reaches(columns: Columns, fleet: Mapping[int, Machine]) -> dict[int, Reach]:
     drive = columns["drive"]
     rows = Table(columns["time"].view("i8"), {name: columns[name] for name in SIGNALS})
     ragged = set(drive[in_pieces(rows, drive[1:] == drive[:-1])].tolist())
-    found = {key: reach_of(machine.recording, key in ragged) for key, machine in fleet.items()}
+    found = {key: _reach(machine, key in ragged) for key, machine in fleet.items()}
     return {key: reach for key, reach in found.items() if reach}
+
+
+def _reach(machine: Machine, is_ragged: bool) -> Reach | None:
+    """As far as any of the drive's machines needs."""
+    found = [reach for one in (machine, *machine.earlier) if (reach := reach_of(one.recording, is_ragged))]
+    if len(found) < 2:
+        return found[0] if found else None
+    return found[0]._replace(
+        rows=max(reach.rows for reach in found),
+        silence_s=max(reach.silence_s for reach in found),
+        margin_s=max(reach.margin_s for reach in found),
+        held=tuple(dict.fromkeys(name for reach in found for name in reach.held)),
+    )
 
 
 def read(

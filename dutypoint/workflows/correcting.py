@@ -1,6 +1,7 @@
 """Taking back mistakes. Each correction is one transaction, so it is done wholly or not at all."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 
 from dutypoint.errors import InputError
 from dutypoint.ingest.validation import drive_id_problem
@@ -33,6 +34,11 @@ def rename(db: Database, old_id: str, new_id: str, *, merge: bool = False, actor
 def set_retired(db: Database, drive_id: str, retired: bool, actor: str = "") -> None:
     with correcting(db) as conn:
         drives.set_retired(conn, drive_id, retired, actor)
+
+
+def revert(db: Database, drive_id: str, valid_from: datetime, actor: str = "") -> None:
+    with correcting(db) as conn:
+        drives.revert(conn, drive_id, valid_from.astimezone(UTC), actor)
 
 
 def remove(

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from dutypoint.assessment.hours import Hours
-from dutypoint.assessment.rollup import estimate_and_roll_up
 from dutypoint.assessment.rules import logs
 from dutypoint.model.machine import Machine
 from dutypoint.workflows.auditing import learn_all
+from dutypoint.workflows.by_period import estimate_and_roll_up, machine_in_place
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,8 @@ def estimate(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Estimate
     """Learn each machine from its samples, and estimate them."""
     learned = learn_all(machines, samples)
     estimates, hourly = estimate_and_roll_up(learned, samples)
-    remarks = {
-        drive_id: logs.remarks(learned[drive_id], Hours.of(own))
-        for drive_id, own in hourly.groupby("drive_id")
-    }
+    remarks = {}
+    for drive_id, own in hourly.groupby("drive_id"):
+        machine, hours = machine_in_place(learned[drive_id], own)
+        remarks[drive_id] = logs.remarks(machine, Hours.of(hours))
     return Estimated(estimates, remarks)

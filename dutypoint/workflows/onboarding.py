@@ -1,6 +1,7 @@
 """Nameplates and makers' curves from files into the database."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 from dutypoint.errors import InputError
@@ -8,14 +9,15 @@ from dutypoint.ingest.files import FileReader, keeping_what_logs_told
 from dutypoint.ingest.files.reader import File
 from dutypoint.model.nameplate import MakerCurve, Nameplate
 from dutypoint.store.records import machines
+from dutypoint.store.results import findings
 from dutypoint.store.server.database import Database
 
 
 class Onboarding(NamedTuple):
     """What was read, and what that did to the drives, or in a dry run would do."""
 
-    nameplates: dict[str, Nameplate]
-    curves: dict[str, MakerCurve]
+    nameplates: list[Nameplate]
+    curves: dict[Nameplate, MakerCurve]
     drives: machines.Onboarded
 
 
@@ -29,19 +31,29 @@ def onboard(
     actor: str = "",
 ) -> Onboarding:
     """Store the good rows. Curves are for the drives of the nameplate files, or without any for onboarded ones."""
-    plates: dict[str, Nameplate] = {}
+    rows: dict[tuple[str, datetime | None], Nameplate] = {}
     for file in nameplate_files:
-        found = reader.read_nameplates(file)
-        if twice := found.keys() & plates.keys():
-            raise InputError(f"{file.name}: drive {min(twice)!r} is also in an earlier file")
-        plates |= found
-    curves: dict[str, MakerCurve] = {}
+        found = {(plate.drive_id, plate.valid_from): plate for plate in reader.read_nameplate_rows(file)}
+        if twice := found.keys() & rows.keys():
+            raise InputError(
+                f"{file.name}: drive {min(name for name, _ in twice)!r} is also in an earlier file"
+            )
+        rows |= found
+    curves: dict[Nameplate, MakerCurve] = {}
     with db.transaction() as conn:
-        stored = machines.load_nameplates(conn)
-        plates = {name: keeping_what_logs_told(plate, stored.get(name)) for name, plate in plates.items()}
-        known = plates or stored
+        stored, before = machines.load_nameplates(conn), machines.load_machines(conn)
+        plates = [keeping_what_logs_told(plate, stored.get(plate.drive_id)) for plate in rows.values()]
+        known = plates or [*stored.values(), *(row.nameplate for m in before.values() for row in m.earlier)]
         for file in curve_files:
-            curves |= reader.read_curves(file, known)
-        return Onboarding(
-            plates, curves, machines.onboard(conn, plates.values(), curves, dry_run=dry_run, actor=actor)
-        )
+            curves |= reader.read_curves_of_rows(file, known)
+        drives = machines.onboard(conn, plates, curves_of_rows=curves, dry_run=dry_run, actor=actor)
+        for name, machine in machines.load_machines(conn, drives.changed).items():
+            if machine.nameplate.valid_from != before[name].nameplate.valid_from:
+                findings.reconcile(conn, {machines.key_of(conn, name): []})  # they were of another machine
+    dated = {plate.drive_id for plate in plates if plate.valid_from}
+    for name in drives.changed:
+        if before[name].earlier and name not in dated and plates:
+            reader.reports[0].notice(
+                f"{name} has dated nameplates, and a row without valid_from corrects only the first of them."
+            )
+    return Onboarding(plates, curves, drives)

@@ -10,6 +10,7 @@ from dutypoint.errors import InputError
 from dutypoint.estimators.learning import learn_from
 from dutypoint.model.learned import Learned
 from dutypoint.model.machine import Machine
+from dutypoint.model.periods import in_place
 from dutypoint.store.reading import history
 from dutypoint.store.records import machines
 from dutypoint.store.server.database import Database
@@ -29,7 +30,9 @@ class Source(NamedTuple):
         """The machines with what their telemetry teaches, and the record of each that has any."""
         learned, records = [], {}
         for machine, samples in zip(wanted, self.samples_of(wanted), strict=True):
-            if samples is not None and len(samples):
+            period = in_place(machine)
+            machine = period.machine
+            if samples is not None and len(samples := period.rows_of(samples)):
                 if machine.learned == Learned():  # from files, or no worker has come to it yet
                     machine = learn_from(machine, samples)
                 records[machine.drive_id] = record_of(machine, samples)

@@ -15,7 +15,7 @@ VIEWS = {
     **dict.fromkeys(("estimates", "hourly", "daily", "air_cycles", "services"), "ORDER BY drive_id, time"),
     "curves": "ORDER BY drive_id, flow_m3h",
 }
-_INCIDENTAL = {"id", "opened_at", "assessed_at"}
+_INCIDENTAL = {"id", "opened_at", "assessed_at", "drive_key"}
 _COUNTS = ("drives", "drives_not_onboarded", "samples", "newest_sample", "backlog", "pending_days")
 _COUNTS += ("pending_drives", "open_findings", "failures")
 
@@ -50,9 +50,12 @@ def results(db):
 
 def assert_same_results(corrected, unmistaken):
     found, expected = results(corrected), results(unmistaken)
-    for name in expected:
-        if found[name] != expected[name]:  # the exact comparison is far quicker
-            assert found[name] == close_to(expected[name]), name
+    assert found["status"] == expected["status"]
+    for name in VIEWS:
+        assert len(found[name]) == len(expected[name]), name
+        for row, wanted in zip(found[name], expected[name], strict=True):
+            if row != wanted:  # the exact comparison is far quicker
+                assert row == close_to(wanted), f"{name}: {row} is not {wanted}"
     return found
 
 

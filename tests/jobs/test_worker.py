@@ -174,7 +174,7 @@ def test_a_failing_drive_stalls_no_other_and_recovers(db, monkeypatch):
     samples = pd.concat([log(name, count=12) for name in fleet])
 
     def broken(nameplates, index, samples):
-        if (samples["drive_id"] == "P00").any():
+        if any(plate.drive_id == "P00" for plate in nameplates):
             raise ZeroDivisionError("a bug")
         return read_fleet_signals(nameplates, index, samples)
 

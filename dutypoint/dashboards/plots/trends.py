@@ -62,6 +62,13 @@ def _mark_services(axes: Axes, machine: Machine) -> None:
             )
 
 
+def _mark_new_nameplates(axes: Axes, machine: Machine) -> None:
+    low, high = axes.get_xlim()
+    dates = [date for row in (*machine.earlier, machine) if (date := row.nameplate.valid_from)]
+    for n, x in enumerate(x for x in axes.convert_xunits(times(dates)) if low <= x <= high):
+        axes.axvline(x, color=INK, linestyle="--", linewidth=1.2, label="" if n else "New nameplate")
+
+
 def flow(machine: Machine, hourly: pd.DataFrame, points: pd.DataFrame, units: Units) -> Plot | None:
     if not hourly["estimated_s"].any():
         return None
@@ -81,6 +88,7 @@ def flow(machine: Machine, hourly: pd.DataFrame, points: pd.DataFrame, units: Un
     with canvas("Time (UTC)", f"Flow ({y.symbol})") as axes:
         _band(axes, y(table), "Estimate", "90 % range")
         _mark_services(axes, machine)
+        _mark_new_nameplates(axes, machine)
         axes.set_ylim(0, None)
         return finish(axes, "Flow", f"{caption} Averaging does not narrow the range.")
 

@@ -16,6 +16,7 @@ from dutypoint.model.fleet import DriveSummary, Totals, Verdict
 from dutypoint.model.nameplate import Kind, Nameplate
 from dutypoint.model.samples import ESTIMATE_COLUMNS
 from dutypoint.store.reading import pages
+from dutypoint.store.records import machines
 from dutypoint.store.results import findings
 from dutypoint.store.results.findings import Alert, Event
 
@@ -37,6 +38,7 @@ class Drive(msgspec.Struct):
 
     drive: DriveSummary
     nameplate: Nameplate
+    earlier_nameplates: list[Nameplate]
     findings: list[Alert]
 
 
@@ -112,7 +114,14 @@ def drive(context: Context, id: DriveId) -> Response:
     """One drive: its summary, its nameplate and its unresolved findings."""
     with context.db.connection() as conn:
         row, found = drive_or_404(conn, id), pages.findings(conn, drive_ids=[id])
-    return _json(Drive, drive=row._asdict(), nameplate=row.nameplate, findings=_named(found.rows))
+        earlier = [former.nameplate for former in machines.load_one(conn, id).earlier]
+    return _json(
+        Drive,
+        drive=row._asdict(),
+        nameplate=row.nameplate,
+        earlier_nameplates=earlier,
+        findings=_named(found.rows),
+    )
 
 
 @router.get("/estimates", responses=ANSWERS.responses(Estimates))

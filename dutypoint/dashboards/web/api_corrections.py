@@ -7,6 +7,7 @@ from typing import Annotated
 import msgspec
 from fastapi import APIRouter, Body, Form, UploadFile
 from fastapi.responses import Response
+from pydantic import AwareDatetime
 
 from dutypoint.dashboards.web.answers import Answers
 from dutypoint.dashboards.web.api import DriveId
@@ -120,6 +121,13 @@ def rename(
 def retire(context: Context, id: DriveId, undo: bool = False) -> Response:
     """Stop judging a drive, or with `undo` put it back in service."""
     correcting.set_retired(context.db, id, not undo, context.actor)
+    return _latest_change(context, id)
+
+
+@router.post("/drive/revert", responses=ANSWERS.responses(Change))
+def revert(context: Context, id: DriveId, valid_from: AwareDatetime) -> Response:
+    """Take back the drive's nameplate row of that date."""
+    correcting.revert(context.db, id, valid_from, context.actor)
     return _latest_change(context, id)
 
 

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Query
 from fastapi.responses import HTMLResponse, RedirectResponse
+from pydantic import AwareDatetime
 
 from dutypoint.dashboards.templating import link
 from dutypoint.dashboards.web.context import Context, RequestContext, see_other
@@ -49,6 +50,12 @@ def rename(
 @router.post("/drive/retire")
 def retire(context: Context, id: str, retired: Annotated[bool, Form()]) -> RedirectResponse:
     correcting.set_retired(context.db, id, retired, context.actor)
+    return _done(context, link("/drive", id=id))
+
+
+@router.post("/drive/revert")
+def revert(context: Context, id: str, valid_from: Annotated[AwareDatetime, Form()]) -> RedirectResponse:
+    correcting.revert(context.db, id, valid_from, context.actor)
     return _done(context, link("/drive", id=id))
 
 

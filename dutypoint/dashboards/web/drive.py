@@ -76,7 +76,7 @@ def show(context: Context, id: str) -> HTMLResponse:
     with context.db.connection() as conn:
         drive, machine = drive_or_404(conn, id), _machine(conn, id)
         assessment = stored.assessments_of(conn, [id])[id]
-        hourly, points = stored.plot_data(conn, assessment)
+        hourly, points = stored.plot_data(conn, machine, assessment)
         records: dict[str, Any] = {
             "findings": pages.findings(conn, drive_ids=[id]).rows,
             "history": pages.history(conn, id),

@@ -36,10 +36,13 @@ def read(
         return _of_logs(logs, store, replace)
     if topic == "nameplate":
         done = onboarding.onboard(db, reader, nameplate_files=files, dry_run=not store, actor=actor)
-        rows = [given(plate) for plate in list(done.nameplates.values())[:SHOWN_ROWS]]
+        rows = [given(plate) for plate in done.nameplates[:SHOWN_ROWS]]
     else:
         done = onboarding.onboard(db, reader, curve_files=files, dry_run=not store, actor=actor)
-        rows = [{"drive_id": name, "points": len(curve.flow_m3h)} for name, curve in done.curves.items()]
+        rows = [
+            {"drive_id": plate.drive_id, "points": len(curve.flow_m3h)}
+            for plate, curve in done.curves.items()
+        ]
     return Preview(f"Drives{'' if store else ' would be'}: {done.drives.summary()}.", rows[:SHOWN_ROWS])
 
 

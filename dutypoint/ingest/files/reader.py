@@ -1,6 +1,6 @@
 """The reader's front door."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -64,13 +64,28 @@ class FileReader:
         self._inputs: set[Path] = set()
 
     def read_nameplates(self, file: File) -> dict[str, Nameplate]:
+        """Each drive's latest row."""
+        return {plate.drive_id: plate for plate in self.read_nameplate_rows(file)}
+
+    def read_nameplate_rows(self, file: File) -> list[Nameplate]:
+        """Every row: first those without a date, as in the file, and then the others by date."""
         vocabulary = Vocabulary("nameplate", self.options)
         with self._open(file, limits.REGISTER_BYTES, vocabulary) as (table, report):
             nameplates = read_nameplates(table, vocabulary, report)
         self._close([file], [report], vocabulary)
-        return nameplates
+        dated = [(plate.valid_from, place) for place, plate in enumerate(nameplates) if plate.valid_from]
+        return [plate for plate in nameplates if not plate.valid_from] + [
+            nameplates[at] for _, at in sorted(dated)
+        ]
 
     def read_curves(self, file: File, nameplates: Mapping[str, Nameplate]) -> dict[str, MakerCurve]:
+        return {
+            plate.drive_id: curve
+            for plate, curve in self.read_curves_of_rows(file, nameplates.values()).items()
+        }
+
+    def read_curves_of_rows(self, file: File, nameplates: Iterable[Nameplate]) -> dict[Nameplate, MakerCurve]:
+        """Where a drive has several rows, a curve without `valid_from` is for the first of them."""
         vocabulary = Vocabulary("curve", self.options)
         with self._open(file, limits.REGISTER_BYTES, vocabulary) as (table, report):
             curves = read_curves(table, vocabulary, report, nameplates)

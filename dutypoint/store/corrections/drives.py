@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 import msgspec
 import pandas as pd
 
 from dutypoint.errors import InputError
+from dutypoint.model import periods
 from dutypoint.store.corrections import change_log, journal, locks, rewriting
 from dutypoint.store.corrections.journal import KEY
 from dutypoint.store.reading import history
@@ -95,6 +97,15 @@ def set_retired(conn: Connection, drive_id: str, retired: bool, actor: str) -> N
         change_log.record(conn, "retire", "Retired", actor, key)
     else:
         change_log.record(conn, "reinstate", "Back in service", actor, key)
+
+
+def revert(conn: Connection, drive_id: str, valid_from: datetime, actor: str) -> None:
+    """Take back a dated nameplate row. The row before it then describes its period too."""
+    key = machines.key_of(conn, drive_id)
+    machine = machines.load_claimed(conn, [drive_id])[drive_id]
+    machines.save(conn, [periods.without_row(machine, valid_from)])
+    detail = f"Took back the nameplate valid from {valid_from:%Y-%m-%d %H:%M} UTC"
+    change_log.record(conn, "nameplate", detail, actor, key)
 
 
 def plan_removal(conn: Connection, drive_ids: Sequence[str], site: str | None) -> Removal:
@@ -191,7 +202,10 @@ def _absorb(conn: Connection, kept: int, absorbed: int) -> None:
     findings.reconcile(conn, {absorbed: []})
     for table in MOVED:
         conn.execute(SQL["move"].replace("{table}", table), pair)
-    for step in ("join_services", "join_hours", "join_cycles", "join_machine", "join_imports"):
+    for step in ("join_services", "join_hours", "join_cycles", "join_imports"):
         conn.execute(SQL[step], pair)
+    both = machines.load_by_key(conn, [kept, absorbed])
+    if absorbed in both:
+        machines.save(conn, [periods.merged(both[kept], both[absorbed])])
     _delete(conn, [absorbed])
     rewriting.start_afresh(conn, [kept])

@@ -8,7 +8,13 @@ WITH released AS (
 ), former AS (
     INSERT INTO drive_alias VALUES (%(old)s, %(drive)s)
 ), plate AS (
-    UPDATE machine SET nameplate = jsonb_set(nameplate, '{drive_id}', to_jsonb(%(new)s::text)) WHERE drive = %(drive)s
+    UPDATE machine SET
+        nameplate = jsonb_set(nameplate, '{drive_id}', to_jsonb(%(new)s::text)),
+        earlier = to_jsonb(ARRAY(
+            SELECT jsonb_set(former, '{nameplate,drive_id}', to_jsonb(%(new)s::text))
+            FROM jsonb_array_elements(earlier) AS former
+        ))
+    WHERE drive = %(drive)s
 )
 UPDATE drive SET drive_id = %(new)s WHERE key = %(drive)s;
 
@@ -58,9 +64,6 @@ WHERE drive = %(absorbed)s AND frozen AND NOT EXISTS (SELECT FROM hourly WHERE (
 -- name: join_cycles
 UPDATE cycle AS theirs SET drive = %(kept)s
 WHERE drive = %(absorbed)s AND frozen AND NOT EXISTS (SELECT FROM cycle WHERE (drive, time) = (%(kept)s, theirs.time));
-
--- name: join_machine
-UPDATE machine SET curve = (SELECT curve FROM machine WHERE drive = %(absorbed)s) WHERE drive = %(kept)s AND curve IS NULL;
 
 -- name: join_imports
 UPDATE import SET drives = array_remove(drives, %(kept)s::integer) || %(kept)s::integer

@@ -64,20 +64,31 @@ ALTER TABLE calibration ADD COLUMN measured jsonb;
 -- `version` at the latest revision of the estimates. The next assessment owes nothing to the findings before it.
 ALTER TABLE progress ADD COLUMN revised_version bigint;
 
-ALTER TABLE machine ADD COLUMN retired_at timestamptz;
+-- `earlier` holds the machines that the drive turned before this one: dutypoint.model.machine.Machine.earlier.
+ALTER TABLE machine ADD COLUMN retired_at timestamptz, ADD COLUMN earlier jsonb NOT NULL DEFAULT '[]';
+
+CREATE VIEW dutypoint_views.nameplates AS
+SELECT d.drive_id, (p.nameplate ->> 'valid_from')::timestamptz AS valid_from, p.nameplate
+FROM machine m
+JOIN drive d ON d.key = m.drive,
+     LATERAL (SELECT jsonb_path_query(m.earlier, '$[*].nameplate') UNION ALL SELECT m.nameplate) AS p (nameplate);
 
 CREATE VIEW dutypoint_views.changes AS
 SELECT c.time, c.action, d.drive_id, c.actor, c.detail
 FROM change_log c
 LEFT JOIN drive d ON d.key = c.drive;
 
--- As before, with `retired_at` and its verdict.
+-- As before, with `retired_at` and the verdicts of retired and of new machines.
 CREATE OR REPLACE VIEW dutypoint_views.drives AS
 SELECT d.drive_id, m.site, m.kind, m.pump_group,
        CASE WHEN m.retired_at IS NOT NULL THEN 'retired'
             WHEN f.findings > 0 THEN 'findings'
             WHEN f.snoozed > 0 THEN 'snoozed'
-            WHEN coalesce(a.samples, 0) = 0 THEN CASE WHEN p.samples > 0 THEN 'pending' ELSE 'no_data' END
+            WHEN coalesce(a.samples, 0) = 0 THEN CASE
+                -- A new machine is judged from its first whole hour.
+                WHEN date_trunc('hour', p.last_time) < (m.nameplate ->> 'valid_from')::timestamptz THEN 'no_data'
+                WHEN p.samples > 0 THEN 'pending'
+                ELSE 'no_data' END
             ELSE a.verdict END AS verdict,
        coalesce(f.findings, 0) AS findings, coalesce(f.snoozed, 0) AS snoozed_findings,
        (ARRAY['info', 'warning', 'critical'])[f.severity] AS severity, f.kinds AS finding_kinds,

@@ -1,15 +1,19 @@
 """Onboarding, and loading machines with everything that their estimates depend on."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from functools import lru_cache
 
 import msgspec
 from msgspec.structs import replace
 
 from dutypoint.errors import InputError
+from dutypoint.model import periods
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve, Nameplate
 from dutypoint.store.corrections import change_log, locks
+from dutypoint.store.queue import work_queue
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json
 
@@ -39,46 +43,87 @@ def onboard(
     nameplates: Iterable[Nameplate],
     curves: Mapping[str, MakerCurve] | None = None,
     *,
+    curves_of_rows: Mapping[Nameplate, MakerCurve] | None = None,
     dry_run: bool = False,
     actor: str = "",
 ) -> Onboarded:
-    """Add or replace nameplates and makers' curves. A drive keeps its curve unless another is given.
+    """Add or replace nameplate rows and makers' curves. A row keeps its curve unless another is given.
 
-    A curve may be for a drive onboarded earlier. The history of each changed drive is estimated again.
+    `curves` are by drive id, for each drive's latest row. A curve may be for a row onboarded earlier.
+    The history of each changed drive is estimated again.
     """
     locks.share_samples(conn)
     renamed = former_names(conn)
-    plates = {}
+    plates: dict[str, dict[datetime | None, Nameplate]] = defaultdict(dict)
     for plate in nameplates:
         name = renamed.get(plate.drive_id, plate.drive_id)
-        if name in plates:
+        if plate.valid_from in plates[name]:
             raise InputError(f"drive {name!r} has two rows, one of them under a former name")
-        plates[name] = replace(plate, drive_id=name)
-    curves = {renamed.get(name, name): curve for name, curve in (curves or {}).items()}
-    drive_ids = list({**plates, **curves})
+        plates[name][plate.valid_from] = replace(plate, drive_id=name)
+    dated: dict[str, dict[datetime | None, MakerCurve]] = defaultdict(dict)
+    for plate, curve in (curves_of_rows or {}).items():
+        dated[renamed.get(plate.drive_id, plate.drive_id)][plate.valid_from] = curve
+    latest = {renamed.get(name, name): curve for name, curve in (curves or {}).items()}
+
+    drive_ids = list({**plates, **dated, **latest})
     stored = load_machines(conn, drive_ids)
-    result = Onboarded([], [], [])
-    rows = {}
+    changing = [name for name, old in stored.items() if old.earlier or any(plates.get(name, ()))]
+    if changing and not dry_run:
+        stored |= load_claimed(conn, changing)
+    result, changed = Onboarded([], [], []), []
     for drive_id in drive_ids:
         old = stored.get(drive_id)
-        if old:
-            plate, curve = plates.get(drive_id, old.nameplate), curves.get(drive_id, old.curve)
-            if (plate, curve) == (old.nameplate, old.curve):
-                result.unchanged.append(drive_id)
-                continue
-        elif drive_id in plates:
-            plate, curve = plates[drive_id], curves.get(drive_id)
-        else:
+        if not old and drive_id not in plates:
             raise InputError(f"there is a curve for drive {drive_id!r} but no nameplate")
-        (result.changed if old else result.added).append(drive_id)
-        rows[drive_id] = {"nameplate": plate, "curve": curve}
-    if rows and not dry_run:
-        keys = register(conn, list(rows))
-        conn.execute(SQL["save"], {"rows": as_json([{"drive": keys[d], **row} for d, row in rows.items()])})
-        revise(conn, list(keys.values()))
-        for drive_id in result.changed:
-            change_log.record(conn, "nameplate", "Nameplate or curve corrected", actor, keys[drive_id])
+        new = periods.with_rows(old, list(plates[drive_id].values()), dated[drive_id])
+        new = replace(new, curve=latest.get(drive_id, new.curve))
+        (result.unchanged if new == old else result.changed if old else result.added).append(drive_id)
+        if new != old:
+            changed.append(new)
+    if changed and not dry_run:
+        keys = save(conn, changed)
+        for new in changed:
+            if old := stored.get(new.drive_id):
+                change_log.record(conn, "nameplate", _change(old, new), actor, keys[new.drive_id])
     return result
+
+
+def load_claimed(conn: Connection, drive_ids: Sequence[str]) -> dict[str, Machine]:
+    """Load machines whose dated rows are to change. Workers save those rows too, so they are kept away first."""
+    for shard in sorted({key % work_queue.SHARDS for key in register(conn, drive_ids).values()}):
+        work_queue.claim(conn, shard)
+    return load_machines(conn, drive_ids)
+
+
+def save(conn: Connection, changed: Sequence[Machine]) -> dict[str, int]:
+    """Store the machines' rows and curves, queue their history, and return their keys."""
+    keys = register(conn, [machine.drive_id for machine in changed])
+    rows = [
+        {"drive": keys[m.drive_id], "nameplate": m.nameplate, "curve": m.curve, "earlier": m.earlier}
+        | {"recording": m.recording}
+        for m in changed
+    ]
+    conn.execute(SQL["save"], {"rows": as_json(rows)})
+    revise(conn, list(keys.values()))
+    return keys
+
+
+def _change(old: Machine, new: Machine) -> str:
+    """Which rows differ, for the log of changes."""
+    before = {row.nameplate.valid_from: (row.nameplate, row.curve) for row in (*old.earlier, old)}
+    parts = []
+    for row in (*new.earlier, new):
+        date = row.nameplate.valid_from
+        if before.get(date) != (row.nameplate, row.curve):
+            which = (
+                f" valid from {date:%Y-%m-%d %H:%M} UTC"
+                if date
+                else " before the first change" * bool(new.earlier)
+            )
+            parts.append(
+                f"Corrected the nameplate or curve{which}" if date in before else f"Added a nameplate{which}"
+            )
+    return "; ".join(parts)
 
 
 def revise(conn: Connection, keys: Sequence[int], *, estimates: bool = True) -> None:

@@ -18,10 +18,15 @@ SELECT drive_alias.drive_id AS former, drive.drive_id FROM drive_alias JOIN driv
 SELECT drive_id FROM drive JOIN machine ON machine.drive = key WHERE retired_at IS NOT NULL;
 
 -- name: save
-INSERT INTO machine (drive, nameplate, curve)
-SELECT * FROM jsonb_to_recordset(%(rows)s::jsonb) AS given (drive integer, nameplate jsonb, curve jsonb)
+-- How a log was recorded outlasts retention, so it goes with its row when another machine takes that one's place.
+INSERT INTO machine AS old (drive, nameplate, curve, earlier, recording)
+SELECT * FROM jsonb_to_recordset(%(rows)s::jsonb)
+    AS given (drive integer, nameplate jsonb, curve jsonb, earlier jsonb, recording jsonb)
 ORDER BY drive
-ON CONFLICT (drive) DO UPDATE SET nameplate = excluded.nameplate, curve = excluded.curve;
+ON CONFLICT (drive) DO UPDATE SET
+    nameplate = excluded.nameplate, curve = excluded.curve, earlier = excluded.earlier,
+    recording = CASE WHEN (old.nameplate -> 'valid_from') IS DISTINCT FROM (excluded.nameplate -> 'valid_from')
+                     THEN excluded.recording ELSE old.recording END;
 
 -- name: revise
 INSERT INTO revision SELECT unnest(%(keys)s::integer[]), %(estimates)s;
@@ -40,6 +45,7 @@ SELECT m.drive, json_build_object(
     'learned', m.learned,
     'tuning', m.tuning,
     'recording', m.recording,
+    'earlier', m.earlier,
     'policy', coalesce(fleet.overrides, '{}') || coalesce(site.overrides, '{}') || coalesce(own.overrides, '{}'),
     'readings', ARRAY(
         SELECT reading

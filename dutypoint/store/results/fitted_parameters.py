@@ -65,7 +65,9 @@ def save(
         file,
         np.rec.fromarrays(list(columns.values()), [(name, values.dtype) for name, values in columns.items()]),
     )
-    learned = {name: as_json(getattr(machine, name)) for name in ("recording", "learned", "tuning")}
+    learned = {
+        name: as_json(getattr(machine, name)) for name in ("recording", "learned", "tuning", "earlier")
+    }
     conn.execute(SQL["save"], {"drive": key, "samples": file.getvalue(), **learned})
     if curve:
         params = {

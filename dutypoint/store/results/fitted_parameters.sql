@@ -15,7 +15,8 @@ SELECT samples FROM learning_set WHERE drive = %(drive)s;
 -- name: save
 WITH learned AS (
     UPDATE machine
-    SET recording = %(recording)s::jsonb, learned = %(learned)s::jsonb, tuning = nullif(%(tuning)s::jsonb, 'null')
+    SET recording = %(recording)s::jsonb, learned = %(learned)s::jsonb, tuning = nullif(%(tuning)s::jsonb, 'null'),
+        earlier = %(earlier)s::jsonb
     WHERE drive = %(drive)s
 ), outdated AS (
     DELETE FROM curve WHERE drive = %(drive)s

@@ -70,4 +70,7 @@ SELECT time,
        'service' AS tags
 FROM dutypoint_views.services
 WHERE {is_drive} AND $__timeFilter(time)
+UNION ALL
+SELECT valid_from, 'New nameplate', 'nameplate' FROM dutypoint_views.nameplates
+WHERE {is_drive} AND $__timeFilter(valid_from)
 ORDER BY time;

@@ -18,7 +18,16 @@ SUCTION = "suction_pressure_bar"  # read only to give a pump its head
 SPECIFIC_POWER = "specific_power_kwh_m3"  # read only to give a compressor its input power
 COLUMNS = {
     "nameplate": (*(name for name in Nameplate.__struct_fields__ if name != "assumed"), SPECIFIC_POWER),
-    "curve": ("drive_id", "flow_m3h", "head_m", "pressure_pa", "power_kw", "efficiency_pct", "speed_rpm"),
+    "curve": (
+        "drive_id",
+        "flow_m3h",
+        "head_m",
+        "pressure_pa",
+        "power_kw",
+        "efficiency_pct",
+        "speed_rpm",
+        "valid_from",
+    ),
     "telemetry": (
         *("time", "date", "timezone", "drive_id", *SIGNALS, SUCTION),
         *("signal", "value", "unit", "quality", "validity"),

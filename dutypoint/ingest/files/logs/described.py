@@ -6,9 +6,8 @@ from typing import Any
 from msgspec.structs import replace
 
 from dutypoint.ingest.files.logs.drives import Drives
-from dutypoint.model.nameplate import LoggedAs, Nameplate, PressureAt
+from dutypoint.model.nameplate import TOLD_BY_LOGS, LoggedAs, Nameplate, PressureAt
 
-_FROM_LOGS = ("logged_as", "pressure_at")
 _RISE_SIGNALS = {"pump": ("head_m", "pressure_pa", "pressure_bar"), "fan": ("pressure_pa",), "compressor": ()}
 
 
@@ -54,7 +53,7 @@ def keeping_what_logs_told(plate: Nameplate, earlier: Nameplate | None) -> Namep
     """A corrected nameplate with what imports had added to the earlier one, where it leaves that open."""
     if earlier is None:
         return plate
-    kept = [name for name in _FROM_LOGS if name in earlier.assumed and not getattr(plate, name)]
+    kept = [name for name in TOLD_BY_LOGS if name in earlier.assumed and not getattr(plate, name)]
     return _assuming(plate, {name: getattr(earlier, name) for name in kept})
 
 

@@ -1,6 +1,6 @@
 """Makers' curves: one row for each point."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from dutypoint.ingest.files.columns.selection import Columns
 from dutypoint.ingest.files.formats.table import Rows, Table
 from dutypoint.ingest.files.logs.drives import Drives
 from dutypoint.ingest.files.nameplates.reading import RISE
-from dutypoint.ingest.files.nameplates.register import Entry, entries, values_of
+from dutypoint.ingest.files.nameplates.register import Entry, entries, is_unknown, values_of
+from dutypoint.ingest.files.nameplates.validity import take_valid_from
 from dutypoint.ingest.files.report import ImportReport
 from dutypoint.model.nameplate import MakerCurve, Nameplate
 
@@ -18,10 +19,15 @@ _Point = tuple[int, float, float]  # row, rise, power; NaN where not given
 
 
 def read_curves(
-    table: Table, vocabulary: Vocabulary, report: ImportReport, nameplates: Mapping[str, Nameplate]
-) -> dict[str, MakerCurve]:
-    columns, drives = Columns(table, vocabulary, report), Drives(nameplates)
-    points: dict[str, dict[float, _Point]] = {}
+    table: Table, vocabulary: Vocabulary, report: ImportReport, nameplates: Iterable[Nameplate]
+) -> dict[Nameplate, MakerCurve]:
+    """The curve of each nameplate row that has one. Points without a `valid_from` are for a drive's first row given."""
+    rows_of_drive: dict[str, list[Nameplate]] = {}
+    for row in nameplates:
+        rows_of_drive.setdefault(row.drive_id, []).append(row)
+    columns = Columns(table, vocabulary, report)
+    drives = Drives({name: own[0] for name, own in rows_of_drive.items()})
+    points: dict[Nameplate, dict[float, _Point]] = {}
     drive_id = ""
     for chunk, rows in enumerate(table.chunks()):
         if chunk == 0:
@@ -33,24 +39,25 @@ def read_curves(
             drive_id = drives.spelled(named or drive_id, report)
             if named == "" and drive_id:  # as under a merged cell
                 report.notice("Points without a drive were given to the drive named above them.")
-            if plate := nameplates.get(drive_id):
-                _add(entry, columns, plate, points.setdefault(drive_id, {}))
-            else:
+            if drive_id not in rows_of_drive:
                 entry.problems.append(f"drive {drive_id[:60]!r} has no nameplate")
+            elif plate := _row_of(entry, columns, rows_of_drive[drive_id]):
+                _add(entry, columns, plate, points.setdefault(plate, {}))
             if entry.problems:
                 report.reject([entry.row], "; ".join(entry.problems))
 
     curves = {}
-    for drive_id, by_flow in points.items():
+    for plate, by_flow in points.items():
+        drive_id = plate.drive_id
         flow = np.array(sorted(by_flow))
         rows_of, rise, power = np.array([by_flow[value] for value in flow]).reshape(-1, 3).T
         curve = MakerCurve(
             flow_m3h=tuple(flow.tolist()), rise=_filled(flow, rise), power_kw=_filled(flow, power)
         )
-        if problem := _problem(curve, nameplates[drive_id]):
+        if problem := _problem(curve, plate):
             report.reject(rows_of.astype(int), f"{drive_id}: {problem}")
         elif by_flow:
-            curves[drive_id] = curve
+            curves[plate] = curve
             for name, given, kept in (
                 ("head or pressure", rise, curve.rise),
                 ("power", power, curve.power_kw),
@@ -58,6 +65,27 @@ def read_curves(
                 if not kept and not np.isnan(given).all():
                     report.notice(f"{drive_id}: the {name} is not used, as its first or last point lacks it.")
     return curves
+
+
+def _row_of(entry: Entry, columns: Columns, rows: Sequence[Nameplate]) -> Nameplate | None:
+    """The nameplate row that a point is for, or None with the cause in `entry.problems`."""
+    if is_unknown(text := entry.texts.get("valid_from", "")):
+        if len(rows) > 1:
+            since = f"valid from {rows[0].valid_from:%Y-%m-%d}" if rows[0].valid_from else "without a date"
+            columns.report.notice(
+                f"{rows[0].drive_id}: a curve without valid_from is for its nameplate {since}."
+            )
+        return rows[0]
+    options = columns.vocabulary.options
+    for row in rows:
+        entry.texts["valid_from"] = text
+        valid_from = take_valid_from(entry, row.timezone or options.timezone, options.date_order)
+        if valid_from is None:
+            return None
+        if valid_from == row.valid_from:
+            return row
+    entry.problems.append(f"drive {rows[0].drive_id[:60]!r} has no nameplate valid from {text[:40]}")
+    return None
 
 
 def _settle(columns: Columns, rows: Rows) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from dutypoint.ingest.files.columns.units import squash
 from dutypoint.ingest.files.formats.table import Rows, Table, cell_text
 from dutypoint.ingest.files.nameplates import installation, plausibility, unmodelled
 from dutypoint.ingest.files.nameplates.register import Entry, entries, values_of
+from dutypoint.ingest.files.nameplates.validity import take_valid_from
 from dutypoint.ingest.files.nameplates.words import TYPES, choice_of, words_of
 from dutypoint.ingest.files.options import ReadOptions
 from dutypoint.ingest.files.report import ImportReport
@@ -39,18 +41,21 @@ _EITHER = {"power_kw": "efficiency_pct", "efficiency_pct": "power_kw"}
 _IN_PLACE_OF_SHAFT_POWER = {"pump": "motor_kw", "fan": "motor_kw", "compressor": "input_power_kw"}
 
 
-def read_nameplates(table: Table, vocabulary: Vocabulary, report: ImportReport) -> dict[str, Nameplate]:
+def read_nameplates(table: Table, vocabulary: Vocabulary, report: ImportReport) -> list[Nameplate]:
     columns = Columns(table, vocabulary, report)
-    defaults = _defaults(vocabulary.options)
-    plates: dict[str, Nameplate] = {}
-    first_row: dict[str, int] = {}
+    options = vocabulary.options
+    defaults = _defaults(options)
+    plates: list[Nameplate] = []
+    first_row: dict[tuple[str, datetime | None], int] = {}
     oddities: dict[str, list[str]] = {}
     for chunk, rows in enumerate(table.chunks()):
         if chunk == 0:
             _settle(columns, rows, defaults)
         for entry in entries(columns, rows, _COUNTS):
             drive_id = entry.texts.get("drive_id", vocabulary.options.drive or "")
-            plate = _nameplate(entry, drive_id, columns, defaults)
+            zone = entry.texts.get("timezone") or options.timezone or defaults.get("timezone")
+            valid_from = take_valid_from(entry, zone, options.date_order)
+            plate = _nameplate(entry, drive_id, valid_from, columns, defaults)
             at = int(np.searchsorted(rows.numbers, entry.row))
             if problem := _design_problem(columns, rows, at, plate):
                 entry.problems[:] = [problem]
@@ -59,20 +64,20 @@ def read_nameplates(table: Table, vocabulary: Vocabulary, report: ImportReport) 
                 report.read -= 1
                 report.notice(f"Row {entry.row} is a total or a note, not a machine.")
                 continue
-            if drive_id and first_row.setdefault(drive_id, entry.row) != entry.row:
-                entry.problems.append(f"duplicate drive_id, first in row {first_row[drive_id]}")
+            if drive_id and (first := first_row.setdefault((drive_id, valid_from), entry.row)) != entry.row:
+                entry.problems.append(f"duplicate drive_id, first in row {first}")
             if entry.problems or not plate:
                 report.reject(
                     [entry.row], (f"{drive_id[:60]}: " if drive_id else "") + "; ".join(entry.problems)
                 )
                 continue
-            plates[drive_id] = plate
+            plates.append(plate)
             for key, oddity in plausibility.oddities(plate):
                 oddities.setdefault(key, []).append(f"Row {entry.row}, {drive_id}: {oddity}")
-    for first, *others in oddities.values():
-        report.notice(f"{first} (and {len(others):,} more like it)." if others else f"{first}.")
+    for oddity, *others in oddities.values():
+        report.notice(f"{oddity} (and {len(others):,} more like it)." if others else f"{oddity}.")
     for name in defaults:
-        if count := sum(name in plate.assumed for plate in plates.values()):
+        if count := sum(name in plate.assumed for plate in plates):
             report.notice(f"{name} was assumed to be {vocabulary.options.defaults[name]} in {count:,} rows.")
     return plates
 
@@ -92,7 +97,9 @@ def _design_problem(columns: Columns, rows: Rows, at: int, plate: Nameplate | No
 
 def _defaults(options: ReadOptions) -> dict[str, Any]:
     """The values of --default, read as a row of a file would be."""
-    if unknown := [name for name in options.defaults if name not in TYPES or name == "drive_id"]:
+    if unknown := [
+        name for name in options.defaults if name not in TYPES or name in ("drive_id", "valid_from")
+    ]:
         raise InputError(f"--default: {unknown[0]!r} is not a nameplate column that can be assumed")
     rows = Rows(np.array([1]), [pa.array([text]) for text in options.defaults.values()])
     table = Table("", list(options.defaults), lambda: iter([rows]))
@@ -166,7 +173,7 @@ def _names_transmissions(rows: Rows, index: int) -> bool:
 
 
 def _nameplate(
-    entry: Entry, drive_id: str, columns: Columns, defaults: Mapping[str, Any]
+    entry: Entry, drive_id: str, valid_from: datetime | None, columns: Columns, defaults: Mapping[str, Any]
 ) -> Nameplate | None:
     """The row's nameplate, or None with the causes in `entry.problems`."""
     if _is_loose(columns, "kind") and not choice_of("kind", entry.texts["kind"]):
@@ -207,7 +214,7 @@ def _nameplate(
     if entry.problems:
         return None
     values["stages"] = int(values.get("stages", 1))
-    plate = Nameplate(drive_id=drive_id, assumed=tuple(sorted(assumed)), **values)
+    plate = Nameplate(drive_id=drive_id, valid_from=valid_from, assumed=tuple(sorted(assumed)), **values)
     entry.problems += plausibility.impossible(plate)
     return plate if entry.problems or plate.kind != "compressor" else with_shaft_power(plate)
 
