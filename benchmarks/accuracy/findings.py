@@ -138,7 +138,7 @@ def fouling_range_check(results: list[Outcome]) -> Check:
 
 
 def checks() -> list[Check]:
-    results = list(outcomes(make_fleet(SIZE, START, DAYS, SEED)))
+    results = list(outcomes(make_fleet(SIZE, START, DAYS, SEED, installations=False)))
     raised = [(kind, o) for o in results for kind in o.found]
     planted = [(kind, o) for o in results for kind in o.planted]
     hidden = [(kind, o) for kind, o in planted if kind == "off_bep_high" and not o.logs_rise]
@@ -158,7 +158,7 @@ def checks() -> list[Check]:
 
 
 def full_checks() -> list[Check]:
-    results = list(outcomes(make_fleet(FULL_SIZE, START, DAYS, SEED)))
+    results = list(outcomes(make_fleet(FULL_SIZE, START, DAYS, SEED, installations=False)))
     print(f"{'kind':<18}{'planted':>8}{'raised':>8}{'false':>8}{'missed':>8}   found: with head, without")
     found = [check for kind in KINDS for check in kind_checks(kind, results)]
     print_false_alarms(results)

@@ -50,3 +50,13 @@ MACHINES = (
     _pump(HOSPITAL, "Roof tank booster", "slowed against static head", 40.0, 18),
     _pump(HOSPITAL, "Heating loop", "silent", 60.0, 34, static=0.0),
 )
+
+# Plants that are not what a nameplate and a fixed system curve suggest.
+ORDINARY_PLANTS = (
+    _pump(HOSPITAL, "Ward booster", "booster that never sleeps", 45.0, 20),
+    _fan(HOSPITAL, "Theatre supply", "duct static logged", 18_000.0),
+    _pump(WATERWORKS, "Inlet works", "ragging", 320.0, 40, duty="steady"),
+    _pump(WATERWORKS, "Borehole 2", "well logged as means", 60.0, 22),
+    _pump(MILL, "Process water", "worn vanes", 240.0, 28, curve=True),
+    _pump(MILL, "Seal water", "trimmed impeller", 80.0, 22, duty="steady", curve=False),
+)

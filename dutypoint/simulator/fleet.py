@@ -21,6 +21,7 @@ from dutypoint.simulator.scenarios import AIR_SCENARIOS, SCENARIOS, Period
 SITE_SIZE = 50
 GROUP_SIZE = 3
 GROUP_PLACES = range(20, 20 + GROUP_SIZE)  # of each site's parallel pumps
+INSTALLATION_PLACES = range(40, SITE_SIZE)  # of each site's machines that are drawn from INSTALLATIONS
 CHUNK_SAMPLES = 100_000  # computed at once; bounds the memory
 TRUTH = ("true_flow_m3h", "true_flow_pct_bep", "true_k")
 ALL_SCENARIOS = SCENARIOS | INSTALLATIONS
@@ -113,10 +114,15 @@ class Fleet:
             yield {name: np.broadcast_to(values, kept.shape)[kept] for name, values in columns.items()}
 
 
-def make_fleet(size: int, start: datetime, days: float = 90, seed: int = 0) -> Fleet:
-    """A fleet drawn at random, about half of it with a fault. The nth drive is the same at any size."""
+def make_fleet(
+    size: int, start: datetime, days: float = 90, seed: int = 0, *, installations: bool = True
+) -> Fleet:
+    """A fleet drawn at random, about half of it with a fault. The nth drive is the same at any size.
+
+    Without `installations`, every nameplate is right and no machine holds a pressure.
+    """
     period = Period(start, days)
-    return Fleet(period, (_drawn(index, period, seed) for index in range(size)))
+    return Fleet(period, (_drawn(index, period, seed, installations) for index in range(size)))
 
 
 def installations_fleet(each: int, start: datetime, days: float = 90, seed: int = 0) -> Fleet:
@@ -150,10 +156,12 @@ def demo_fleet(start: datetime, days: float = 45, seed: int = 0) -> Fleet:
             "site": demo_machines.WATERWORKS,
         }
         members.append(("healthy", design))
+    for index, spec in enumerate(demo_machines.ORDINARY_PLANTS, len(members)):
+        members.append(_member(np.random.default_rng([seed, index]), spec, period))
     return Fleet(period, members)
 
 
-def _drawn(index: int, period: Period, seed: int) -> tuple[str, Design | AirSystem]:
+def _drawn(index: int, period: Period, seed: int, installations: bool) -> tuple[str, Design | AirSystem]:
     place, site = index % SITE_SIZE, f"Site {index // SITE_SIZE + 1:03}"
     if place in GROUP_PLACES:
         stage = GROUP_PLACES.index(place)
@@ -165,7 +173,8 @@ def _drawn(index: int, period: Period, seed: int) -> tuple[str, Design | AirSyst
     if kind == "compressor":
         scenario = choose(rng, {name: s.odds for name, s in AIR_SCENARIOS.items()})
     else:
-        scenario = choose(rng, {name: getattr(s, f"{kind}_odds") for name, s in SCENARIOS.items()})
+        scenarios = INSTALLATIONS if installations and place in INSTALLATION_PLACES else SCENARIOS
+        scenario = choose(rng, {name: getattr(s, f"{kind}_odds") for name, s in scenarios.items()})
     return _member(
         rng, demo_machines.MachineSpec(site, f"{kind[0].upper()}-{index + 1:05}", kind, scenario, {}), period
     )

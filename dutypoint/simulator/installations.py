@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from dutypoint.model.nameplate import WATER_DENSITY
-from dutypoint.simulator.design import Design
+from dutypoint.simulator.design import Design, choose
 from dutypoint.simulator.plant import DAY_S, parabola
 from dutypoint.simulator.scenarios import Change, Period, Scenario
 
@@ -104,13 +104,13 @@ def _well(rng: np.random.Generator, design: Design, period: Period) -> None:
 
 
 def _belt(rng: np.random.Generator, design: Design, period: Period) -> None:
-    """Pulleys turn the fan slower than the motor, whose speed and torque are what the drive logs."""
-    plant = design.plant
-    plant.pulley_ratio, plant.belt_loss = rng.uniform(0.75, 0.9), rng.uniform(0.03, 0.06)
-    plant.demand, plant.demand_swing = (plant.pulley_ratio * x for x in (plant.demand, plant.demand_swing))
+    """Pulleys turn the fan at its rated speed, which is not the motor's. The drive logs the motor's."""
+    plant, ratio = design.plant, rng.uniform(0.75, 0.9) ** choose(rng, {1: 2, -1: 1})
+    plant.belt_loss = rng.uniform(0.03, 0.06)
+    design.plate["speed_rpm"] = round(ratio * plant.rpm)
     design.signals = design.signals - {"speed_hz", "speed_pct"} | {"speed_rpm"}
     design.plate.pop("rated_hz", None)
-    design.answers |= {"transmission": "belt", "motor_rpm": round(plant.rpm / plant.pulley_ratio)}
+    design.answers |= {"transmission": "belt", "motor_rpm": plant.rpm}
 
 
 def _trimmed(rng: np.random.Generator, design: Design, period: Period) -> None:
@@ -191,10 +191,18 @@ INSTALLATIONS = {
         _together(_booster, _logs_held_pressure), None, 3, 0, excuse="remote_pressure"
     ),
     "booster that sleeps": Scenario(
-        _together(_booster, _logs_held_pressure, partial(_idle_nights, sleeps=True)), None, 2, 0
+        _together(_booster, _logs_held_pressure, partial(_idle_nights, sleeps=True)),
+        None,
+        2,
+        0,
+        excuse="remote_pressure",
     ),
     "booster that never sleeps": Scenario(
-        _together(_booster, _logs_held_pressure, partial(_idle_nights, sleeps=False)), "dead_head", 2, 0
+        _together(_booster, _logs_held_pressure, partial(_idle_nights, sleeps=False)),
+        "dead_head",
+        2,
+        0,
+        excuse="remote_pressure",
     ),
     "booster, season ends": Scenario(_together(_booster, _season_ends), None, 2, 0, excuse="demand_change"),
     "two-way valves": Scenario(_closed_loop, None, 3, 0),

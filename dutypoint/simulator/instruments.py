@@ -11,12 +11,11 @@ METER_BIAS = 0.01
 
 def measure(p: Any, seconds: np.ndarray, day: np.ndarray, true: dict[str, np.ndarray]) -> dict[str, Any]:
     """Every signal that the drive and its sensors could log, with bias and noise. Speed and load are the motor's."""
-    motor_speed = true["speed"] / p.pulley_ratio
-    speed = motor_speed * (1 + 0.05 * p.noise * normal(p.key + 4, seconds))
+    speed = true["speed"] * (1 + 0.05 * p.noise * normal(p.key + 4, seconds))
     shaft_kw = true["power"] * p.shaft_kw / (1 - p.belt_loss)
     rated_nm = p.motor_kw * 30_000 / np.pi / p.rpm
-    torque = shaft_kw / p.motor_kw / np.maximum(motor_speed, 1e-9)
-    input_kw = shaft_kw + _drive_losses_kw(p, motor_speed, torque)
+    torque = shaft_kw / p.motor_kw / np.maximum(true["speed"], 1e-9)
+    input_kw = shaft_kw + _drive_losses_kw(p, true["speed"], torque)
 
     error = (1 + p.load_bias) * (1 + p.noise * normal(p.key + 5, seconds))
     stuck = p.sticks & (day >= p.event_day)

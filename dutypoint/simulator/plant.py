@@ -31,7 +31,7 @@ class Plant:
     key: int
     duty_key: int  # parallel pumps share one demand
 
-    rpm: float
+    rpm: float  # the motor's, at full speed
     flow_m3h: float
     rise: float
     shaft_kw: float
@@ -87,7 +87,6 @@ class Plant:
     rag_drag: float = 0.0  # extra power just before the rags are shed
     rag_cycle_s: float = DAY_S
 
-    pulley_ratio: float = 1.0  # the machine's speed over the motor's, each as a share of `rpm`
     belt_loss: float = 0.0  # share of the motor's shaft power
 
     gauge_at_sensor: bool = False  # the logged pressure is the held one, not the machine's rise
@@ -215,7 +214,7 @@ def _duty_point(
     c = p.rise_bend * condition.rise_factor
     needed = _larger_root(a, b * demand, (c - k) * demand**2 - static)
     speed = np.where(p.holds_flow | p.holds_pressure, needed, demand)
-    speed = np.clip(speed, 0.2, MAX_SPEED * p.pulley_ratio)
+    speed = np.clip(speed, 0.2, MAX_SPEED)
     flow = _larger_root(k - c, -b * speed, static - a * speed**2)
     # Near shut-off a drooping curve meets the held pressure twice. The users' valves say which it is.
     return speed, np.where(p.holds_pressure & (needed <= speed), demand, flow)

@@ -69,11 +69,13 @@ def test_any_log_gives_finite_ordered_figures(base, length, scale, drift, static
 def test_the_demo_fleet_shows_every_kind_and_only_what_was_planted():
     fleet = demo_fleet(START)
     samples = fleet.samples(fleet.start, fleet.end, 1800, compressor_interval_s=60)
-    found = {
-        a.machine.drive_id: {f.kind for f in a.assessment.findings} for a in audit(fleet.machines, samples)
-    }
-    assert found == fleet.faults
-    assert set().union(*found.values()) >= set(KINDS) - {"wear", "ragging", "unloaded_running"}
+    assessed = {found.machine.drive_id: found.assessment for found in audit(fleet.machines, samples)}
+    # From its power alone a trimmed pump looks throttled, and the finding must say so.
+    (excused,) = assessed.pop("Seal water").findings
+    assert "trimmed_impeller" in {other.cause for other in excused.unless}
+    found = {name: {finding.kind for finding in each.findings} for name, each in assessed.items()}
+    assert found == {name: fleet.faults[name] for name in assessed}
+    assert set().union(*found.values()) >= set(KINDS) - {"unloaded_running"}
 
 
 @pytest.mark.parametrize("with_curves", [False, True])

@@ -44,8 +44,7 @@ def log(drive_id="P1", start=START, count=288, step_s=600, power_kw=20.0):
 def mixed_fleet(days=4):
     """One pump, fan and compressor with a fault each and a healthy pump: (machines, samples)."""
     fleet = demo_fleet(START, days=days)
-    picks = {(m.nameplate.kind, bool(fleet.faults[name])): name for name, m in fleet.machines.items()}
-    names = [picks[key] for key in [("pump", True), ("pump", False), ("fan", True), ("compressor", True)]]
+    names = ["Heating loop", "High-lift pump 3", "AHU 1 supply", "Plant air compressor"]
     samples = fleet.samples(START, START + timedelta(days=days), 600, names, compressor_interval_s=60)
     return {name: fleet.machines[name] for name in names}, samples.astype({"drive_id": "str"})
 

@@ -82,10 +82,11 @@ def test_a_logged_mean_is_the_mean_of_the_snapshots_before_it():
     assert ((means > 10) & (means < 90)).mean() > 0.3
 
 
-def test_the_answered_pulleys_give_the_fans_true_speed():
+def test_a_belted_fan_logs_its_motors_speed_and_power():
     design = built("belt and pulleys")
     true, log = run(design.plant)
     assert log["speed_rpm"] / design.answers["motor_rpm"] == pytest.approx(true["speed"], rel=1e-3)
+    assert abs(design.plate["speed_rpm"] / design.answers["motor_rpm"] - 1) >= 0.1
     assert log["torque_nm"] * log["speed_rpm"] * np.pi / 30_000 == pytest.approx(log["power_kw"])
     assert 1.03 < np.mean(log["power_kw"] / (true["power"] * design.plant.shaft_kw)) < 1.07
 
