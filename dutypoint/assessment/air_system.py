@@ -9,6 +9,7 @@ import pandas as pd
 
 from dutypoint.assessment.hours import DAY_S, HOUR_S, Hours
 from dutypoint.estimators.arrays import Bools, Floats
+from dutypoint.estimators.compressor.control import STATE_STEP_S
 from dutypoint.estimators.compressor.fills import TIMING_SD
 from dutypoint.estimators.compressor.identification import control_of
 from dutypoint.estimators.compressor.part_load import cycles_per_s
@@ -17,7 +18,7 @@ from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 
 # All are judgements.
-SWITCHED_OFF_HOURS = 4  # without any delivery. Any leak worth a finding calls for a fill sooner
+SWITCHED_OFF_HOURS = 4  # of standstill. Any leak worth a finding calls for a fill sooner
 POOLED_SD, POOLED_AT = 0.02, 0.2  # of the capacity: the error to which hours are pooled, at a night's demand
 MOST_POOLED_HOURS = 6  # more would not fit in a night
 
@@ -107,8 +108,8 @@ class AirSystem:
 
     @cached_property
     def switched_off(self) -> Bools:
-        """The hours of long stretches without any delivery. A network that is all but tight looks the same."""
-        still = self.demand_m3h == 0
+        """The hours of long stretches in which no member turns. A network that is all but tight looks the same."""
+        still = np.nansum(self.columns["running_s"], axis=0) == 0
         stretch = np.cumsum(~still)
         return np.asarray(still & (np.bincount(stretch, still)[stretch] >= SWITCHED_OFF_HOURS))
 
@@ -140,6 +141,19 @@ class AirSystem:
         """For each member, the mean time that one sample stands for."""
         samples = np.nansum(self.columns["samples"], axis=1)
         return np.asarray(np.fmax(np.nansum(self.columns["covered_s"], axis=1), 1) / np.fmax(samples, 1))
+
+    @cached_property
+    def misses_fills(self) -> bool:
+        """Whether whole fills may fall between two snapshots, and for hours on end if they keep in step."""
+        return any(
+            control.sampling == "states"
+            and machine.recording.logged_as != "mean"
+            and "storage_s" in control.assumed
+            and interval_s > STATE_STEP_S
+            for machine, control, interval_s in zip(
+                self.machines, self.controls, self.interval_s, strict=True
+            )
+        )
 
     @cached_property
     def pooled_hours(self) -> int:

@@ -36,7 +36,7 @@ def assess_compressor(context: AssessmentContext) -> RuleResult:
         assess_unloaded(context, system, leakage.mended),
         _installation(context),
         RuleResult(installation=day_profile(system.latest(context.machine.policy.recent_days))),
-        _unseen_members(context, unlogged),
+        _unseen_members(context, system, unlogged),
     )
 
 
@@ -70,11 +70,15 @@ def _installation(context: AssessmentContext) -> RuleResult:
     )
 
 
-def _unseen_members(context: AssessmentContext, unlogged: list[str]) -> RuleResult:
+def _unseen_members(context: AssessmentContext, system: AirSystem, unlogged: list[str]) -> RuleResult:
     """With air from a compressor that is not in the system, the leak is at least what was found."""
     if unlogged:
         note = f"The group's air from {', '.join(unlogged)} is not logged, so its leak may be larger."
-    elif not context.peers and context.cycles is not None and is_helped(context.cycles):
+    elif (
+        not (context.peers or system.misses_fills)
+        and context.cycles is not None
+        and is_helped(context.cycles)
+    ):
         note = "Another compressor seems to feed this network. Log it too, and give both the same group."
     else:
         return RuleResult()

@@ -173,6 +173,13 @@ def test_a_network_that_is_off_outside_work_is_neither_leaky_nor_clear():
     assert "leakage" in found.untested
 
 
+def test_snapshots_that_may_miss_fills_do_not_clear_a_network():
+    room = with_packages(replace(ROOM, leak=1e-4), stop_after_s=np.inf)
+    fast, slow = (audited(room, clamp_on(room, step_s))[0] for step_s in (10, 120))
+    assert "leakage" not in fast.untested
+    assert "leakage" in slow.untested
+
+
 def test_the_interval_holds_the_leak_and_widens_as_the_log_gets_coarser():
     widths = []
     for step_s, means in [(10, False), (60, True), (900, False), (900, True)]:

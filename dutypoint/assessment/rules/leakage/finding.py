@@ -16,7 +16,6 @@ from dutypoint.assessment.rules.leakage.levels import Measurement
 from dutypoint.assessment.savings.compressed_air import Duty, leak_mended, logged_duties
 from dutypoint.assessment.savings.money import HOURS_PER_YEAR
 from dutypoint.estimators.arrays import Floats
-from dutypoint.estimators.compressor.control import STATE_STEP_S
 from dutypoint.model.findings import Severity
 
 # All are judgements.
@@ -113,7 +112,10 @@ def _diagnose(context: AssessmentContext, system: AirSystem) -> RuleResult:
     week = min(week, recent[-1], key=lambda week: week.floor.loss_m3h)
     floor, least_m3h = week.floor, context.limit("leakage", policy.leakage_pct) / 100 * rated_m3h
     if floor.loss_m3h <= least_m3h and floor.high_m3h <= max(least_m3h, WARNING_PCT / 100 * rated_m3h):
-        return RuleResult()
+        unseen = f"No leak shows, but the samples may miss whole fills; {measured.sharper} would tell."
+        return (
+            _untested(unseen) if system.misses_fills and measured.method == "air delivered" else RuleResult()
+        )
     if reason := _why_untold(system, measured, week, least_m3h):
         return _untested(reason)
 
@@ -159,9 +161,9 @@ def _measure(context: AssessmentContext, system: AirSystem, since_s: float) -> M
     if cycles is not None and len(system.machines) == 1:
         cycles = cycles[from_cycles.seconds(cycles["time"]) - cycles["stop_s"] >= since_s]
         is_test = len(system) < from_hours.LEAST_HOURS
-        control = system.controls[0]
-        misses_fills = "storage_s" in control.assumed and system.interval_s[0] > STATE_STEP_S
-        tell_more = not misses_fills and (from_cycles.has_pressure(cycles) or system.switched_off.any())
+        tell_more = not system.misses_fills and (
+            from_cycles.has_pressure(cycles) or system.switched_off.any()
+        )
         if (is_test or tell_more) and not is_helped(cycles):
             measured = from_cycles.measure(context.machine, cycles[~cycles["shared"]])
             if measured and measured.levels.time_s[-1] > system.start_s[-1] - LOOK_BACK_S:
@@ -199,7 +201,7 @@ def _open_causes(
 ) -> list[OpenCause]:
     causes = [cause for cause in assumed_inputs(context) if cause.cause != "assumed_speed"]
     by_hours = measured.method == "air delivered"
-    # Hours without delivery were left out. If the network was held up in them, the floor is use and not leakage.
+    # Hours of standstill were left out. If the network was held up in them, the floor is use and not leakage.
     let_down = (system.columns["rise_min"] < LET_DOWN * measured.at_bar).any()
     if not week.quiet or (by_hours and system.switched_off.any() and not let_down):
         causes.append(OpenCause("steady_use", harmless=True))
