@@ -4,7 +4,7 @@ The nameplates were taken from the same data, so the figures lean optimistic.
 """
 
 from benchmarks.accuracy import real_data
-from benchmarks.accuracy.check import NO_FLOOR, Check
+from benchmarks.accuracy.check import Check
 
 NEEDS_REAL_DATA = True
 
@@ -16,9 +16,9 @@ def checks() -> list[Check]:
     return [
         Check("power alone, 40-120 % flow: error", by_power.error),
         Check("power alone: width", by_power.width),
-        Check("power alone: coverage %", by_power.coverage, at_least=85, floor=NO_FLOOR),
-        Check("power alone: interval score", by_power.interval_score, at_most=80, floor=NO_FLOOR),
-        Check("power alone: all points in a plainly wrong zone %", wrong_zone, at_most=3, floor=NO_FLOOR),
+        Check("power alone: coverage %", by_power.coverage, at_least=85),
+        Check("power alone: interval score", by_power.interval_score, at_most=80),
+        Check("power alone: all points in a plainly wrong zone %", wrong_zone, at_most=3),
         Check("with head: error", with_head.error),
         Check("with head: coverage %", with_head.coverage),
         Check("with head: interval score", with_head.interval_score),

@@ -4,7 +4,7 @@ The nameplate gives a duty point, taken from the first day, and its flow stands 
 """
 
 from benchmarks.accuracy import real_data
-from benchmarks.accuracy.check import NO_FLOOR, Check
+from benchmarks.accuracy.check import Check
 from benchmarks.accuracy.scoring import estimated
 
 NEEDS_REAL_DATA = True
@@ -24,8 +24,8 @@ def checks() -> list[Check]:
         Check("nameplate alone: error", plain.error),
         Check("nameplate alone: coverage %", plain.coverage),
         Check("nameplate alone: interval score", plain.interval_score),
-        Check("calibrated on the first day: error", calibrated.error, at_most=5, floor=NO_FLOOR),
-        Check("calibrated on the first day: width", calibrated.width, at_most=35, floor=NO_FLOOR),
-        Check("calibrated on the first day: coverage %", calibrated.coverage, at_least=85, floor=NO_FLOOR),
+        Check("calibrated on the first day: error", calibrated.error, at_most=5),
+        Check("calibrated on the first day: width", calibrated.width, at_most=35),
+        Check("calibrated on the first day: coverage %", calibrated.coverage, at_least=85),
         Check("calibrated on the first day: interval score", calibrated.interval_score),
     ]

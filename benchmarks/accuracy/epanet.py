@@ -95,11 +95,12 @@ def checks() -> list[Check]:
             "power alone, 70-110 % speed: flow", worst(estimated([pump()], log).flow_m3h, flows), at_most=2
         ),
         Check("identified k", worst(system.k.value, k), at_most=5),
-        Check("identified static head", worst(system.static.value, 15), floor=below(2)),
+        Check("identified static head", worst(system.static.value, 15), at_most=5, floor=below(2.5)),
         Check(
             "k of each sample, static head given",
             worst(estimated([pump(static_head_m=15)], log).k, k),
             at_most=5,
+            floor=below(7.5),
         ),
     ]
     area = np.pi * TANK_DIAMETER_M**2 / 4

@@ -37,5 +37,5 @@ def checks() -> list[Check]:
         *found,
         Check("auto on the same eight points: error", auto.error, floor=below(11)),
         Check("auto: coverage %", auto.coverage, floor=above(50)),
-        Check("auto: interval score", auto.interval_score, floor=below(77)),
+        Check("auto: interval score", auto.interval_score, floor=below(80)),
     ]

@@ -12,29 +12,29 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.accuracy.check import NO_FLOOR, SHARED, Bounds, Check, above, below
+from benchmarks.accuracy.check import SHARED, Bounds, Check, above, below
 
 SCORER = SHARED / "bin" / "score-plants"
 
-# For each of the scorer's figures, its target and its floor.
+# For each of the scorer's figures, its target, which is its floor too.
 FIGURES = {
     "found": {
-        "precision": (above(95), NO_FLOOR),
-        "false critical": (below(0), NO_FLOOR),
-        "priced right": (above(90), NO_FLOOR),
-        "recall": (above(80), NO_FLOOR),
-        "false all-clear": (below(2), NO_FLOOR),
+        "precision": above(95),
+        "false critical": below(0),
+        "priced right": above(90),
+        "recall": above(80),
+        "false all-clear": below(2),
     },
     "answered": {
-        "precision": (above(95), NO_FLOOR),
-        "false critical": (below(0), NO_FLOOR),
-        "priced right": (above(90), NO_FLOOR),
-        "recall": (above(90), NO_FLOOR),
-        "false all-clear": (below(2), NO_FLOOR),
-        "firm": (above(90), NO_FLOOR),
-        "flow error": (below(6), NO_FLOOR),
-        "coverage": (above(88), NO_FLOOR),
-        "air error": (below(8), NO_FLOOR),
+        "precision": above(95),
+        "false critical": below(0),
+        "priced right": above(90),
+        "recall": above(90),
+        "false all-clear": below(2),
+        "firm": above(90),
+        "flow error": below(6),
+        "coverage": above(88),
+        "air error": below(8),
     },
 }
 
@@ -72,7 +72,7 @@ def checks() -> list[Check]:
     found = []
     for (mode, figures), summary in zip(FIGURES.items(), summaries, strict=True):
         print(summary)
-        for name, (target, floor) in figures.items():
+        for name, target in figures.items():
             value = figure(summary, name, target)
-            found.append(Check(f"{mode}: {name}", value, target.at_least, target.at_most, floor))
+            found.append(Check(f"{mode}: {name}", value, target.at_least, target.at_most))
     return found

@@ -63,5 +63,5 @@ def test_the_store_the_pages_the_export_and_the_notifications_agree(db, currency
             exported = list(rows)
         for listed in (ranked_findings(found), stored.current(conn), pages.findings(conn).rows, exported):
             assert "".join(row.drive_id for row in listed) == expected
-        paragraphs = compose(outbox.unsent(conn)).body.split("\n\n")
+        paragraphs = compose(outbox.unsent(conn), "", lambda _: True).body.split("\n\n")
     assert "".join(paragraph.split(": ")[1] for paragraph in paragraphs) == expected

@@ -51,8 +51,9 @@ ANY_FAULT = Degradation(
     0.05, 0.12, drag=0.09, drag_sd=0.08, head_lost=HEAD_LOST_TO_RAGS / 2, head_loss_sd=0.06
 )
 RAGGING = Degradation(0.7, 0.7, drag=0.17, drag_sd=0.13, head_lost=HEAD_LOST_TO_RAGS, head_loss_sd=0.15)
-# For a sample whose power is above the curve at any flow, with no rise to show run-out. The drag may be any size.
-IN_EXCESS = Degradation(0.97, 0.97, drag=0.2, drag_sd=0.2, head_lost=HEAD_LOST_TO_RAGS / 4, head_loss_sd=0.06)
+# For a sample whose power is above the curve at any flow, with no rise to show run-out. The drag may be any size,
+# and most of its causes leave the head alone: bearings, the motor, a heavier fluid or a wrong nameplate.
+IN_EXCESS = Degradation(0.97, 0.97, drag=0.2, drag_sd=0.2, head_lost=0.15, head_loss_sd=0.04)
 
 
 class Tables(NamedTuple):

@@ -25,8 +25,9 @@ from dutypoint.estimators.physics.uncertainty import GRID, GRID_STEP
 
 # Judgements.
 MODEL_ERROR = 0.002  # of a point's power or rise, however many samples it holds
-# Where the curves are flat, this decides the flows. A machine is more often throttled than in run-out.
-USUAL_FLOW, THROTTLED_SD, RUN_OUT_SD = 0.95, 0.4, 0.13
+# Where the curves are flat, this decides the flows: they lie loosely about the usual one, and seldom in run-out.
+USUAL_FLOW, USUAL_FLOW_SD = 0.9, 0.4
+RUN_OUT_FROM, RUN_OUT_SD = 1.15, 0.1
 NEARLY_SHUT = 0.12  # flow below which a pump may fall short of its system's head, behind its check valve
 
 
@@ -137,13 +138,21 @@ class _Equations:
 
         weight = np.where(np.isnan(misses), 0, 1 / self._errors)
         # Each flow has a share of one weak prior, which also keeps a flow that nothing tells from wandering.
-        prior_weight, flow_sd = np.ones(len(unknowns)), np.where(flow > USUAL_FLOW, RUN_OUT_SD, THROTTLED_SD)
-        prior_weight[count + BIASES :] = 1 / (flow_sd * np.sqrt(len(flow) or 1))
-        prior_misses = np.concatenate([plant, biases, flow - USUAL_FLOW])
+        flow_misses, flow_slopes = np.array(_flow_prior(flow)) / np.sqrt(len(flow) or 1)
+        prior_slopes = np.diag(np.append(np.ones(count + BIASES), flow_slopes))
         return (
-            np.append(weight * np.nan_to_num(misses), prior_weight * prior_misses),
-            np.vstack([(weight[..., None] * slopes).reshape(-1, len(unknowns)), np.diag(prior_weight)]),
+            np.concatenate([(weight * np.nan_to_num(misses)).ravel(), plant, biases, flow_misses]),
+            np.vstack([(weight[..., None] * slopes).reshape(-1, len(unknowns)), prior_slopes]),
         )
+
+
+def _flow_prior(flow: Floats) -> tuple[Floats, Floats]:
+    """Each flow's distance from the usual one in deviations, and its derivative."""
+    run_out = np.maximum(flow - RUN_OUT_FROM, 0)
+    return (
+        (flow - USUAL_FLOW) / USUAL_FLOW_SD + run_out / RUN_OUT_SD,
+        1 / USUAL_FLOW_SD + (run_out > 0) / RUN_OUT_SD,
+    )
 
 
 def fit_plant(curves: Curves, prior: PlantPrior, observed: Observed) -> Posterior:
