@@ -59,4 +59,7 @@ ORDINARY_PLANTS = (
     _pump(WATERWORKS, "Borehole 2", "well logged as means", 60.0, 22),
     _pump(MILL, "Process water", "worn vanes", 240.0, 28, curve=True),
     _pump(MILL, "Seal water", "trimmed impeller", 80.0, 22, duty="steady", curve=False),
+    MachineSpec(
+        WATERWORKS, "Instrument air", "compressor", "idles", _LOGS_PRESSURE | {"control": "load_unload"}
+    ),
 )

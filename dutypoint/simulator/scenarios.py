@@ -180,4 +180,5 @@ AIR_SCENARIOS = {
     "tight network": AirScenario((), 4),
     "leaks": AirScenario(("leakage",), 3),
     "growing leaks": AirScenario(("leakage", "leakage_growth"), 3),
+    "idles": AirScenario(("unloaded_running",), 0),  # only where a machine is given load/unload control
 }

@@ -75,7 +75,7 @@ def test_the_demo_fleet_shows_every_kind_and_only_what_was_planted():
     assert "trimmed_impeller" in {other.cause for other in excused.unless}
     found = {name: {finding.kind for finding in each.findings} for name, each in assessed.items()}
     assert found == {name: fleet.faults[name] for name in assessed}
-    assert set().union(*found.values()) >= set(KINDS) - {"unloaded_running"}
+    assert set().union(*found.values()) == set(KINDS)
 
 
 @pytest.mark.parametrize("with_curves", [False, True])
