@@ -10,7 +10,7 @@ from dutypoint.assessment.conclusions import as_figures, concluded, questions_of
 from dutypoint.assessment.context import WINDOW, AssessmentContext, Peer
 from dutypoint.assessment.diagnosis import combined
 from dutypoint.assessment.ranking import ranked_findings
-from dutypoint.assessment.rules import instruments
+from dutypoint.assessment.rules import instruments, logs
 from dutypoint.assessment.rules.compressors import assess_compressor
 from dutypoint.assessment.rules.pumps_and_fans import assess_pump_or_fan
 from dutypoint.assessment.savings.ledger import booked_savings
@@ -45,6 +45,7 @@ def assess(
     result = combined(
         instruments.silent(context),
         instruments.stuck_signal(context),
+        logs.of_the_recording(context),
         assess_machine(context),
         caveats.of_the_log(context),
     )

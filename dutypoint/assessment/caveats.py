@@ -1,9 +1,8 @@
 """What any drive's assessment had to assume about its nameplate and its log, in words for the auditor."""
 
 from dutypoint.assessment.context import AssessmentContext
-from dutypoint.assessment.diagnosis import RuleResult, combined
+from dutypoint.assessment.diagnosis import RuleResult
 from dutypoint.assessment.hours import HOUR_S, Hours
-from dutypoint.assessment.rules.logs import of_the_recording
 from dutypoint.assessment.savings.money import DUTY_CYCLE_DAYS
 from dutypoint.assessment.wording.phrases import duration
 
@@ -46,4 +45,4 @@ def of_the_log(context: AssessmentContext) -> RuleResult:
     notes += unusable(context.logged)
     if stuck_s := context.logged.total("running_s") - context.hours.total("running_s"):
         notes.append(f"The findings leave out {duration(stuck_s / HOUR_S)} with a stuck signal.")
-    return combined(of_the_recording(context), RuleResult(assumptions=notes))
+    return RuleResult(assumptions=notes)

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Set
 
 import numpy as np
-import pandas as pd
 
 from dutypoint.estimators.flow.design import design_k, stated_static
 from dutypoint.estimators.physics.curves import curves_of
 from dutypoint.estimators.physics.uncertainty import GRID
-from dutypoint.estimators.recording.signals import mains_frequency, read_signals
+from dutypoint.estimators.recording.signals import rated_frequency
 from dutypoint.model.machine import Machine
 
 METHOD_NEEDS = {
@@ -45,18 +44,9 @@ def lacking(machine: Machine, logged: Set[str]) -> list[str]:
     return [f"The method {method} gives no flow without {_WORDS[need]}." for need in needs if need not in has]
 
 
-def why_no_flow(machine: Machine, samples: pd.DataFrame) -> str:
-    """What a drive's samples lack, when none of them gave a flow."""
-    signals = read_signals(machine.nameplate, samples)
-    if np.isnan(signals.speed).all():
-        return _RATED_HZ if "speed_hz" in samples else "Neither speed nor load is logged."
-    logged = {name for name in ("load", "rise", "lift") if not np.isnan(getattr(signals, name)).all()}
-    return " ".join(lacking(machine, logged) or ["The static head is needed, logged or on the nameplate."])
-
-
 def _of_speed(machine: Machine, logged: Set[str]) -> Iterator[str]:
     plate = machine.nameplate
-    if not (plate.rated_hz or mains_frequency(plate.speed_rpm) or logged):
+    if not (rated_frequency(plate) or logged):
         yield _RATED_HZ
     if "load" in logged and not machine.learned.logs_speed and not plate.fixed_speed:
         yield "No speed is logged. Log it, or set fixed_speed on the nameplate, to get zones and findings."

@@ -73,16 +73,16 @@ class Solution(NamedTuple):
 
 
 def by_affinity_laws(curves: PrintedCurves, signals: Signals) -> ScaledSignals:
-    """h = H / (H_BEP s² ρ) and p = P / (P_BEP s³ ρ), for s > 0.
+    """h = H / (H_BEP s² ρ) and p = P / (P_BEP s³ ρ), for s > 0. A pump's head in metres has no ρ.
 
     The laws take efficiency as constant, which fails more than some 20 % from the nameplate speed.
     Reference: Tamminen (2) and (3). Ahonen's (2) misprints the power as going with s².
     """
-    rise_scale = signals.speed**2 * signals.density
+    rise_scale = signals.speed**2 * signals.rise_density
     return ScaledSignals(
         speed=signals.speed,
         rise_scale=rise_scale,
-        power=signals.shaft_kw / (curves.bep_power_kw * rise_scale * signals.speed),
+        power=signals.shaft_kw / (curves.bep_power_kw * signals.density * signals.speed**3),
         rise=signals.rise / (curves.bep_rise * rise_scale),
     )
 
@@ -320,7 +320,7 @@ def fit_system_curve(machine: Machine, signals: Signals) -> tuple[float, float] 
     used = fast.take(delivering)
     flow_m3h = found.flow[delivering] * used.speed * curves.bep_flow_m3h
     on_curve = found.rise[delivering] * curves.bep_rise * used.speed**2
-    rise = used.rise / used.density if measures_rise else on_curve
+    rise = used.rise / used.rise_density if measures_rise else on_curve
     static = _static_heads(used, stated_static(machine))
 
     if not np.isnan(static).any():

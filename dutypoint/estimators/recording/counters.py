@@ -20,6 +20,7 @@ ROLLOVERS_KWH = np.sort(
 )
 # Each end of a difference is rounded evenly within one step, so its standard deviation is √(2 / 12) steps.
 ROUNDING_SD = (2 / 12) ** 0.5
+ROUNDED_TO = 0.004  # of the rated power; a judgement: under a meter's own noise at half load
 
 
 def resolution_kwh(counts: Floats) -> float:

@@ -147,7 +147,7 @@ def _counter(nameplate: Nameplate, rows: Table) -> dict[str, float]:
         float(np.median(np.diff(rows.seconds[counted]))),
     )
     step_kwh = counters.resolution_kwh(counts)
-    needed_s = 3600 * counters.ROUNDING_SD * step_kwh / (noise.AVERAGED_TO / 2 * nameplate.shaft_kw)
+    needed_s = 3600 * counters.ROUNDING_SD * step_kwh / (counters.ROUNDED_TO * nameplate.shaft_kw)
     return {"counter_step_kwh": step_kwh, "average_s": noise.block_for(needed_s, interval_s)}
 
 

@@ -81,7 +81,7 @@ def scaled(power=np.nan, rise=np.nan, speed=1.0):
 
 
 def test_the_affinity_laws_at_half_speed_and_four_fifths_of_the_density():
-    signals = signals_of(speed_pct=[50], power_kw=2.8, head_m=8)._replace(density=0.8)
+    signals = signals_of(speed_pct=[50], power_kw=2.8, head_m=8)._replace(density=0.8, rise_density=0.8)
     found = published.by_affinity_laws(CURVES, signals)
     assert (found.power, found.rise) == pytest.approx((1, 1))
 
