@@ -14,7 +14,6 @@ from dutypoint.estimators.physics.uncertainty import GRID
 
 # Judgements.
 ALWAYS = 0.9  # share of the running time past which a state is no episode
-LEAST_EPISODE_S, LEAST_EPISODE_SAMPLES = 120.0, 1.5  # shorter ones are starts and valve strokes
 # Of an episode's energy that the low end counts, since a machine takes time to stop and start.
 SURE_SHARE = 0.5
 # A machine has one power at no flow. Hours further above its lowest, as a ratio to the BEP power, moved something.
@@ -26,21 +25,12 @@ RAISED_FROM, FIRM_FROM = 0.7, 0.8  # probabilities of no flow
 SOME_FLOW = 0.25  # ratio; a nameplate error that would put the flow here explains the finding away
 
 
-def _episodes(context: AssessmentContext, seconds: np.ndarray) -> tuple[Bools, int]:
-    """The hours of episodes that outlast a single sample and a start, and how many episodes there are."""
-    hit = seconds > 0
-    episode = np.cumsum(hit & ~np.r_[False, hit[:-1]])
-    least_s = max(LEAST_EPISODE_SAMPLES * context.recent.interval_s, LEAST_EPISODE_S)
-    lasts = np.bincount(episode, seconds) >= least_s
-    return hit & lasts[episode], int(lasts.sum())
-
-
 def _finding(
     context: AssessmentContext, kind: str, state: str, counted: Bools, unless: list[OpenCause], **figures: Any
 ) -> RuleResult:
     """`state` is the prefix of the roll-up's columns, of which the `counted` hours are taken."""
     recent = context.recent
-    lasting, episodes = _episodes(context, recent[f"{state}_s"] * counted)
+    lasting = counted & (recent[f"{state}_s"] > 0)
     seconds = float(recent[f"{state}_s"][lasting].sum())
     if not context.lasts_long_enough(kind, seconds):
         return RuleResult()
@@ -53,7 +43,7 @@ def _finding(
         evidence={
             "hours": seconds / HOUR_S,
             "time_share_pct": 100 * share,
-            "episodes": episodes,
+            "episodes": int((lasting & ~np.r_[False, lasting[:-1]]).sum()),
             "last_seen": moment(recent["start_s"][lasting][-1]),
             "always": always,
             **figures,

@@ -202,8 +202,7 @@ def _quantile(cumulative: Floats, probability: Values) -> Floats:
 def _likeliest(density: Floats) -> Floats:
     """The peak among the flows above zero, placed between them by a parabola through the logarithm."""
     cell = 2 + density[:, 2:-1].argmax(axis=1)
-    tiny = np.finfo(np.float32).tiny
-    left, middle, right = (np.log(density[np.arange(len(cell)), cell + step] + tiny) for step in (-1, 0, 1))
+    left, middle, right = (np.log(density[np.arange(len(cell)), cell + step]) for step in (-1, 0, 1))
     bend = 2 * middle - left - right
     shift = np.divide(right - left, 2 * bend, out=np.zeros_like(bend), where=bend > 0)
     return np.asarray(GRID[cell] + GRID_STEP * np.clip(shift, -1, 1))
@@ -211,6 +210,7 @@ def _likeliest(density: Floats) -> Floats:
 
 def summarise(density: Floats, reach: Values) -> FlowEstimate:
     """The likeliest flow, held within `reach` of the median in probability, and the 5 % and 95 % points."""
+    density = np.fmax(density, np.finfo(np.float32).tiny)  # of an absurd reading, every flow is as likely
     cumulative = np.cumsum(density, axis=1, dtype=float)
     cumulative /= cumulative[:, -1:]
     low, least, greatest, high = (_quantile(cumulative, p) for p in (0.05, 0.5 - reach, 0.5 + reach, 0.95))

@@ -63,9 +63,11 @@ class Identified(NamedTuple):
 def _points_along(signals: NormalisedSignals, flow: Floats) -> Points:
     """Points by lift where that moves, or else by load, which rises along the curve even where the speed hardly does.
 
-    The flow will not do: rags and other pumps move it too, which would read as a flat curve.
+    The flow will not do: rags and other pumps move it too, which would read as a flat curve. So would the noise of
+    a noisy load.
     """
-    along = signals.speed if np.isnan(signals.power).any() else signals.power * signals.speed**3
+    load_sorts = not (np.isnan(signals.power).any() or (signals.load_noise > LOAD_NOISE).any())
+    along = signals.power * signals.speed**3 if load_sorts else signals.speed
     if span(signals.lift * signals.speed**2) >= LEAST_LIFT_SPAN or (span(signals.speed) < LEAST_SPEED_SPAN):
         along = np.nan_to_num(signals.lift)
     group, parts = bins(along, max(span(along), LEAST_LIFT_SPAN) / (POINTS - 1)), []
