@@ -52,7 +52,6 @@ _SAME_UNIT_AS = {"kwh_per_year_per_10_pct_less_pressure": "saved_kwh_per_year"}
 _NOT_LISTED = {
     "always",
     "ongoing",
-    "in_group",
     "holds_pressure",
     "gradual",
     "needs_converter",
