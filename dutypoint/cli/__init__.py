@@ -29,7 +29,18 @@ MODULES = (
         "policy",
         "compare",
     ),
-    *("stage", "run", "ingest", "worker", "simulate", "alerts", "dead_letters", "backups", "grafana"),
+    *(
+        "stage",
+        "verify",
+        "run",
+        "ingest",
+        "worker",
+        "simulate",
+        "alerts",
+        "dead_letters",
+        "backups",
+        "grafana",
+    ),
 )
 
 

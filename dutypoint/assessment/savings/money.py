@@ -25,8 +25,8 @@ def per_year(amount: Amount, observed_days: float) -> Amount:
     return amount * (HOURS_PER_YEAR / 24 / observed_days if observed_days else 0.0)
 
 
-def priced(finding: Finding, policy: Policy, kwh_per_year: Iterable[float], observed_days: float) -> Finding:
-    """The finding with its yearly saving, given as (low, likely, high) kWh, in energy, money and CO2.
+def yearly_figures(policy: Policy, kwh_per_year: Iterable[float]) -> dict[str, Any]:
+    """A yearly saving, given as (low, likely, high) kWh, in energy, money and CO2, under a finding's keys.
 
     The three come from three cases of a model, which need not save in that order, so the range is widened to
     hold the likely one. Money follows the rounded energy, so that the printed figures agree with the tariff.
@@ -34,14 +34,20 @@ def priced(finding: Finding, policy: Policy, kwh_per_year: Iterable[float], obse
     low, likely, high = map(float, kwh_per_year)
     energies = {"_low": min(low, likely), "": likely, "_high": max(high, likely)}
     rates = {"kwh": 1.0, "cost": policy.price_per_kwh, "co2_kg": policy.co2_kg_per_kwh}
+    return {
+        f"{name}_per_year{end}": round(round(kwh, 1) * rate, 2)
+        for name, rate in rates.items()
+        for end, kwh in energies.items()
+    }
+
+
+def priced(finding: Finding, policy: Policy, kwh_per_year: Iterable[float], observed_days: float) -> Finding:
+    """The finding with its yearly saving, given as (low, likely, high) kWh."""
+    low, likely, high = kwh_per_year
     return msgspec.structs.replace(
         finding,
         currency=policy.currency,
         observed_days=round(observed_days, 3),
         extrapolated=bool(high + likely > 0 and observed_days < DUTY_CYCLE_DAYS),
-        **{
-            f"{name}_per_year{end}": round(round(kwh, 1) * rate, 2)
-            for name, rate in rates.items()
-            for end, kwh in energies.items()
-        },
+        **yearly_figures(policy, (low, likely, high)),
     )
