@@ -4,6 +4,8 @@ import pytest
 
 import dutypoint
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # the readers' notes
+
 
 @pytest.mark.parametrize(
     ("folder", "log", "flow_m3h"),
