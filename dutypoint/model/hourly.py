@@ -66,6 +66,7 @@ HOURLY_ZONE_MEANS = tuple(
 
 # Means over `dead_head_s`: the power ratio, and the probability that there was no flow at all.
 HOURLY_DEAD_HEAD_MEANS = ("dead_head_power_ratio", "dead_head_no_flow")
+NO_FLOW_SUSPECTED = 0.15  # below that probability the time is taken for a low flow; a judgement
 
 # Least and greatest value while running. `load` is the torque, power or current as logged, `rise` the
 # measured head or pressure, `lift` the logged static head, `level` the reservoir level.

@@ -7,10 +7,11 @@ from scipy.special import expit, logit
 
 from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult
-from dutypoint.assessment.hours import HOUR_S, moment, weighted_mean
+from dutypoint.assessment.hours import HOUR_S, Hours, moment, weighted_mean
 from dutypoint.assessment.rules.nameplate import nameplate_causes
 from dutypoint.estimators.arrays import Bools
 from dutypoint.estimators.physics.uncertainty import GRID
+from dutypoint.model.hourly import NO_FLOW_SUSPECTED
 
 # Judgements.
 ALWAYS = 0.9  # share of the running time past which a state is no episode
@@ -22,6 +23,8 @@ FLOOR_QUANTILE, FLOOR_WITHIN = 0.1, 0.025
 # something else keeps the machine turning against a check valve (a held pressure, or its partners in a group).
 IN_EPISODES, KEPT_TURNING = 6.0, 12.0
 RAISED_FROM, FIRM_FROM = 0.7, 0.8  # probabilities of no flow
+# Episodes stand apart if there is little other running at a low flow. Then something shuts, if only to a bypass.
+APART_BELOW, RAISED_IF_APART = 0.25, 0.12
 SOME_FLOW = 0.25  # ratio; a nameplate error that would put the flow here explains the finding away
 
 
@@ -64,15 +67,32 @@ def dry_running(context: AssessmentContext) -> RuleResult:
     return _finding(context, "dry_running", "dry", np.ones(len(recent), dtype=bool), unless)
 
 
+def _at_floor(recent: Hours, counted: Bools) -> tuple[Bools, float]:
+    """Of the counted hours, those at the lowest power; and that power, or NaN if none is logged."""
+    power = recent["dead_head_power_ratio"]
+    known = power[counted & np.isfinite(power)]
+    floor = float(np.quantile(known, FLOOR_QUANTILE)) if len(known) else np.nan
+    return counted & ~(power > floor + FLOOR_WITHIN), floor
+
+
+def _stand_apart(recent: Hours, at_floor: Bools) -> bool:
+    shut_s = recent["dead_head_s"][at_floor].sum()
+    low_s = np.maximum(recent["low_s"], recent["dead_head_s"]).sum()
+    return bool(low_s - shut_s < APART_BELOW * shut_s and shut_s < recent.total("running_s") / 2)
+
+
 def dead_head(context: AssessmentContext) -> RuleResult:
     """No flow at all. A low power may as well be a throttled machine with a steep curve, so the setting counts."""
     recent, machine, curves = context.recent, context.machine, context.curves
-    seconds, power = recent["dead_head_s"], recent["dead_head_power_ratio"]
-    if not seconds.any():
+    seconds = recent["dead_head_s"]
+    at_floor, floor = _at_floor(recent, seconds > 0)
+    are_apart = _stand_apart(recent, at_floor)
+    if not are_apart:
+        at_floor, floor = _at_floor(
+            recent, (seconds > 0) & ~(recent["dead_head_no_flow"] < NO_FLOW_SUSPECTED)
+        )
+    if not at_floor.any():
         return RuleResult()
-    has_power = (seconds > 0) & np.isfinite(power)
-    floor = float(np.quantile(power[has_power], FLOOR_QUANTILE)) if has_power.any() else np.nan
-    at_floor = ~(power > floor + FLOOR_WITHIN)
 
     holds_pressure = machine.learned.installation.control == "pressure"
     is_episodic = (seconds * at_floor).sum() <= ALWAYS * recent.total("running_s")
@@ -82,10 +102,10 @@ def dead_head(context: AssessmentContext) -> RuleResult:
     # Hours rolled up by the first release have no probability; it flagged only the sure ones.
     in_sample = weighted_mean(recent["dead_head_no_flow"], seconds * at_floor)
     probability = 1.0 if in_sample is None else float(expit(logit(min(in_sample, 1)) + np.log(likelier)))
-    if probability < context.limit("dead_head", RAISED_FROM):
+    if probability < context.limit("dead_head", RAISED_IF_APART if are_apart else RAISED_FROM):
         return RuleResult()
     unless = nameplate_causes(
-        context, floor / np.interp(SOME_FLOW, GRID, curves.power_ratios) if has_power.any() else None
+        context, floor / np.interp(SOME_FLOW, GRID, curves.power_ratios) if np.isfinite(floor) else None
     )
     if probability < FIRM_FROM:
         unless.append(OpenCause("minimum_flow", harmless=True))

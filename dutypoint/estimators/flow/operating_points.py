@@ -22,7 +22,7 @@ from dutypoint.model.samples import METHODS, Quality, Zone
 
 # Judgements. Flows are ratios to the BEP flow.
 VAGUE_ABOVE = 0.4  # the width of an interval past which the signals cannot tell
-MAY_BE_SHUT = 0.15  # the probability of no flow from which a sample counts towards dead-heading
+MAY_BE_SHUT = 0.025  # the probability of no flow from which a sample counts towards dead-heading
 OPEN_QUESTION = 0.15  # the probability of another installation from which an off-BEP flow is flagged
 METER_ERROR, METER_OFFSET = 0.015, 0.0025  # standard deviations of a clamp-on meter: of its reading; at zero
 # Of the estimate's interval, as a share of the BEP flow or of a higher flow. Further off, it may be broken.

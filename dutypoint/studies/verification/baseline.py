@@ -89,7 +89,10 @@ def fit_baseline(before: Service, is_proportional: bool) -> Baseline:
     idle_h = before.idle_h.sum()
     serving = before.where(before.serving_h > 0)
     hours = serving.serving_h
-    mean_kw, mean_m3h = serving.serving_kwh.sum() / hours.sum(), np.average(serving.flow_m3h, weights=hours)
+    mean_kw, mean_m3h = (
+        serving.serving_kwh.sum() / hours.sum(),
+        float(np.average(serving.flow_m3h, weights=hours)),
+    )
     lifts = serving.lift_m[serving.lift_m > 0]
     mean_lift_m = float(lifts.mean()) if len(lifts) else np.nan
     terms, power = _terms(serving, mean_m3h, mean_lift_m), serving.serving_kwh / hours / mean_kw

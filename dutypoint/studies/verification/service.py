@@ -9,7 +9,7 @@ import pandas as pd
 
 from dutypoint.assessment.hours import DAY_S, HOUR_S
 from dutypoint.estimators.arrays import Bools, Floats
-from dutypoint.model.hourly import HOURLY_SUMS
+from dutypoint.model.hourly import HOURLY_SUMS, NO_FLOW_SUSPECTED
 from dutypoint.model.machine import Machine
 
 # Judgements.
@@ -74,11 +74,11 @@ class Service:
 
 
 def _together(hourlies: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """The members' sums in the hours that all of them logged. The time and the lift are the first member's."""
+    """The members' sums in the hours that all of them logged. The time and the means are the first member's."""
     first, *others = (hourly.set_index("hour") for hourly in hourlies)
     sums = list(HOURLY_SUMS)
     total = sum((other[sums] for other in others), first[sums]).dropna()
-    return total.assign(covered_s=first["covered_s"], static_head_m=first["static_head_m"]).loc[total.index]
+    return total.assign(**first.loc[total.index, ["covered_s", "static_head_m", "dead_head_no_flow"]])
 
 
 def service_of(seen: Observation, is_stored: bool) -> Service:
@@ -93,8 +93,10 @@ def service_of(seen: Observation, is_stored: bool) -> Service:
     if is_stored:
         serving_h, serving_kwh = covered_h * (energy_kwh > 0), energy_kwh
     else:
-        serving_h = (hours["running_s"] - hours["dead_head_s"] - hours["dry_s"]).clip(lower=0) / HOUR_S
-        serving_kwh = (energy_kwh - hours["dead_head_kwh"] - hours["dry_kwh"]).clip(lower=0) * (serving_h > 0)
+        is_shut = ~(hours["dead_head_no_flow"] < NO_FLOW_SUSPECTED)
+        idle_s, idle_kwh = (is_shut * hours[f"dead_head_{end}"] + hours[f"dry_{end}"] for end in ("s", "kwh"))
+        serving_h = (hours["running_s"] - idle_s).clip(lower=0) / HOUR_S
+        serving_kwh = (energy_kwh - idle_kwh).clip(lower=0) * (serving_h > 0)
     columns = {
         "day": pd.DatetimeIndex(hours.index).as_unit("s").asi8 // DAY_S,
         "serving_h": serving_h,
