@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.accuracy.check import NO_FLOOR, Check
+from benchmarks.accuracy.check import Check
 from dutypoint.assessment.assess import Peer
 from dutypoint.assessment.rollup import estimate_and_roll_up
 from dutypoint.estimators.compressor.cycles import find_cycles
@@ -59,8 +59,8 @@ def figures(each: int) -> list[Check]:
         *np.hstack([outcomes(retrofits.nothing_done, 2 * each), outcomes(retrofits.leak_left, each // 2)])
     )
     found = [
-        Check(f"{len(changes.truth)} changes: coverage %", coverage(changes), at_least=85, floor=NO_FLOOR),
-        Check("median error, % of the saving", median_error(changes), at_most=15, floor=NO_FLOOR),
+        Check(f"{len(changes.truth)} changes: coverage %", coverage(changes), at_least=85),
+        Check("median error, % of the saving", median_error(changes), at_most=15),
         Check("savings proven %", 100 * np.mean(changes.low > 0)),
         Check(
             f"{len(unchanged.truth)} left alone: saving claimed %",

@@ -5,11 +5,11 @@ from scipy.stats import linregress
 
 from dutypoint.estimators.arrays import Floats, robust_sd
 from dutypoint.estimators.installation.points import span
-from dutypoint.estimators.installation.system import LEAST_SPEED_SPAN
 from dutypoint.model.learned import SystemCurve
 
 # Judgements.
 LEAST_SAMPLES = 8
+LEAST_CONTROL_SPAN = 0.015  # of the speed; on a flat curve a controller needs no more
 HELD_WITHIN = 0.05  # the standard deviation of a held value, as a share of it
 HELD_BELOW = 0.25  # the share of the affinity laws' exponent by which a held value may still follow the speed
 LEAST_HELD_SHARE = 0.08  # of the BEP rise; a smaller static part may be the error of a stated lift
@@ -23,7 +23,7 @@ def is_held(values: Floats, speed: Floats, exponent: float) -> bool | None:
     Left to itself it would follow the speed ratio s as s^exponent, which is 2 for a pressure and 1 for a flow.
     """
     rows = (values > 0) & (speed > 0)
-    if rows.sum() < max(LEAST_SAMPLES, len(rows) / 2) or span(speed[rows]) < LEAST_SPEED_SPAN:
+    if rows.sum() < max(LEAST_SAMPLES, len(rows) / 2) or span(speed[rows]) < LEAST_CONTROL_SPAN:
         return None
     logarithm = np.log(values[rows])
     line = linregress(np.log(speed[rows]), logarithm)

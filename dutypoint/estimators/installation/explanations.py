@@ -34,6 +34,8 @@ ONCE_ANSWERED = 0.005
 # That a pressure is not the machine's rise: where it is held, where it follows the speed, and at one speed.
 REMOTE = {"pump": (0.3, 0.005, 0.01), "fan": (0.6, 0.02, 0.2)}
 GAUGE_RANGE = 1.3  # such a pressure lies anywhere up to this ratio to the BEP rise
+# And a held one repeats itself within this, which is about as closely as a curve foretells a rise.
+HELD_RANGE = 0.15
 
 # The ranges of each cause, as (from, to, share of the cases). Smaller departures are within the curves' tolerance.
 DIAMETERS = ((0.74, 0.96, 1.0),)
@@ -186,6 +188,16 @@ def _log_evidence(
     return np.asarray(evidence)
 
 
+def _log_density_of_gauge(points: Points, is_held: bool) -> float:
+    """ln p(logged pressures) if they are not the machine's rise. A held one is free only once: the rest repeat it."""
+    squared_speed, votes = points.signals.speed**2, _votes(points)
+    beyond = np.maximum(points.signals.rise * squared_speed / GAUGE_RANGE, 1)
+    # A booster's discharge also holds the pressure of its main, so a held one may lie any way above the range.
+    density = np.where(is_held | (beyond == 1), 1 / GAUGE_RANGE / beyond**3, np.finfo(float).tiny)
+    repeats = is_held * max(votes.sum() - 1, 0)
+    return float(votes @ np.log(density * squared_speed) + repeats * np.log(GAUGE_RANGE / HELD_RANGE))
+
+
 def _possible_causes(
     candidates: _Candidates, probability: Floats, adopted_factor: float
 ) -> list[PossibleCause]:
@@ -260,11 +272,7 @@ def explain(
     if has_rise and plate.pressure_at is None:
         common = REMOTE[plate.kind][(True, False, None).index(pressure_is_held)]
         blind = points._replace(signals=points.signals._replace(rise=np.full(len(points.flow), np.nan)))
-        squared_speed = points.signals.speed**2
-        density = np.where(
-            points.signals.rise * squared_speed < GAUGE_RANGE, 1 / GAUGE_RANGE, np.finfo(float).tiny
-        )
-        of_gauge = _votes(points) @ np.log(density * squared_speed)
+        of_gauge = _log_density_of_gauge(points, bool(pressure_is_held))
         if_remote = (
             _log_evidence(prior, blind, candidates, top_speed) + of_gauge + np.log(common / (1 - common))
         )
