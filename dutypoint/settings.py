@@ -8,9 +8,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from dutypoint.errors import InputError
 
-DATABASE_TIMEOUT_S = (
-    45.0  # a judgement: longer than a busy server pauses, and an outage shows within a minute
-)
+# a judgement: longer than a busy server pauses, and an outage shows within a minute.
+DATABASE_TIMEOUT_S = 45.0
 
 
 class Settings(BaseSettings):

@@ -17,9 +17,8 @@ class PartLoad(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     loaded_kw: float  # at the nameplate delivery
     storage_s: float  # the air stored between cut-in and cut-out, over the nameplate delivery
     least_share: float = 1.0  # of that delivery: the least it gives steadily, under which it cycles
-    no_flow_share: float = (
-        0.0  # of `loaded_kw`: where the line of power against steady delivery meets no flow
-    )
+    # Of `loaded_kw`: where the line of power against steady delivery meets no flow.
+    no_flow_share: float = 0.0
     unloaded_kw: float = 0.0  # once the sump has blown down
     blowdown_s: float = 0.0  # time constant
     stop_after_s: float | None = None  # unloaded running before the motor stops; None if it never does

@@ -12,9 +12,8 @@ from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import ATMOSPHERE_BAR
 from dutypoint.studies.roots import root_or_end
 
-_DENSITY_PASSES = (
-    6  # each cuts the error in speed to about rise / ambient pressure of itself: a tenth at 10 kPa
-)
+# Each cuts the error in speed to about rise / ambient pressure of itself: a tenth at 10 kPa.
+_DENSITY_PASSES = 6
 _SPENT_RISE = 0.1  # of the BEP rise. The curve ends here, and errors beyond are taken relative to this
 
 

@@ -24,9 +24,8 @@ SHORTENED_TIMER_S = 60.0  # enough for the sump to blow down before the motor st
 MOST_STARTS_PER_HOUR = 6.0  # that a large motor is allowed
 AMPLE_STORAGE_S = 55.0  # 1.3 m3 for each m3/min, or 10 gal/cfm, over a band of 0.7 bar
 MORE_STORAGE = 2.0  # times the present storage: the least that is worth adding
-SEQUENCED_LOAD = (
-    0.85  # of an hour's demand that a leading compressor can carry, as the peaks need the next one
-)
+# Of an hour's demand that a leading compressor can carry, as the peaks need the next one.
+SEQUENCED_LOAD = 0.85
 CONVERTER_POWER = 1.03  # at full load, over that of a fixed-speed compressor
 
 

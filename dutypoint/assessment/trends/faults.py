@@ -47,9 +47,8 @@ WEAR_MODEL_ERROR = 0.2  # of the change that a worn machine is predicted to make
 # to day by a sixth as much. A smooth drift of the demand, the lift or the air is possible, but less common.
 SEASON, SEASON_PER_SCATTER, SEASON_PER_SWING, LEAST_SEASON = 1.0, 6.0, 1.5, 0.005
 SMOOTH_DEMAND, SMOOTH_DEMAND_IF_KNOWN = 0.04, 0.004  # the second once its control or its system is known
-SEASON_IF_CONTROLLED = (
-    0.05  # demand moves a machine along its controller's curve; only a set point moves that
-)
+# Demand moves a machine along its controller's curve; only a set point moves that.
+SEASON_IF_CONTROLLED = 0.05
 ANY_DEMAND_SD = 0.15  # of ln(flow)
 VALVE_MOVED, VALVE_SD = 1.0, 0.5
 SMOOTH_AIR, AIR_PER_DAY, BAROMETER = 0.05, 0.0007, 0.007  # of its density: 0.2 K a day, and from week to week

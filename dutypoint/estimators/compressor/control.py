@@ -21,18 +21,15 @@ from dutypoint.model.nameplate import Control, LoggedAs, Nameplate
 
 # All are judgements.
 STATE_STEP_S = 15.0  # a mean over no longer is as good as a snapshot
-MOST_PART_WAY = (
-    0.06  # for each loading, in snapshots. Means have about 0.17, the width of that range of loads
-)
+# For each loading, in snapshots. Means have about 0.17, the width of that range of loads.
+MOST_PART_WAY = 0.06
 FULL_LOAD = 0.85  # load ratio; a level that is never left and lies under it is a mean, and not full load
 FIXED_SPEED_LOAD = 0.75  # load ratio; fills that take less are made at a reduced speed
 HELD_SHARE = 0.9  # of the running samples, at one level, for the compressor to have no other
 LEVEL_SHARE = 0.4  # of the working samples, at the usual load, for that to be the level of its fills
 SPEED_RANGE = 0.1  # of the nameplate speed, from the lowest to the highest tenth, under speed control
-ABOVE_FILLS, ABOVE_FILLS_SHARE = (
-    1.2,
-    0.03,
-)  # a fixed speed does not take this multiple of its fills' load so often
+# a fixed speed does not take this multiple of its fills' load so often.
+ABOVE_FILLS, ABOVE_FILLS_SHARE = 1.2, 0.03
 EDGE_SHORTFALL = 1.1  # samples; a run that is all fill falls short of full load by half a mean at either end
 SHORT_RUNS = 0.25  # of its runs, at least, hold a single fill
 ZIGZAG = 0.1  # of the top load: the usual step between short means of cycles, which no demand makes

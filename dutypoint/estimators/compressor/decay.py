@@ -28,10 +28,8 @@ UNAVERAGED_NOISE = 1.2  # times one sample's noise: rounding and filtering do no
 LEAST_FALL_BAR, LEAST_STOP_S = 0.2, 600.0  # a stop that reaches neither shows little but the sensor settling
 LEAST_DECAY_SAMPLES = 4  # one more than a parabola takes, so that a misfit can show
 BEND = 0.04  # further slack for each unit of log pressure ratio, since real leaks are not all choked holes
-TOP_BAR, DEEP_FALL_BAR = (
-    2.0,
-    3.0,
-)  # the leak is wanted at working pressure, so a deep decay is read at its top
+# The leak is wanted at working pressure, so a deep decay is read at its top.
+TOP_BAR, DEEP_FALL_BAR = 2.0, 3.0
 LEAST_TOP_SAMPLES = 8
 WARMING_BAR = 0.12  # more than warming of the air can add during a stop
 JUMP_SD, CLIMB_SD = 5.0, 8.0  # times the noise, for a rise since the last sample and since the lowest
@@ -43,10 +41,8 @@ FEW_SAMPLES_SD_BAR = 0.4  # of an end that is then taken as their mean
 NOISE_SAMPLES, UNMEASURED_NOISE_BAR = 4, 0.2  # fills with no more samples than this do not show their noise
 EDGE_TIMING_SD = 0.3  # sampling intervals; about 1 / √12
 PLATEAU_SLOPE = 0.8  # of the slope at a fill's end; a start that is flatter lies on the valve's plateau
-CLOSING_SD, CLOSING_SHARE = (
-    3.0,
-    0.05,
-)  # a cycle closes if its tops agree within this noise and share of its fall
+# a cycle closes if its tops agree within this noise and share of its fall.
+CLOSING_SD, CLOSING_SHARE = 3.0, 0.05
 LONGEST_FILL_S = 1800.0  # at full speed; a longer run is a shift's work and not a fill
 
 

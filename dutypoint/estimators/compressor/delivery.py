@@ -11,10 +11,8 @@ from dutypoint.model.machine import Machine
 # All are judgements. Tolerances are halves of 90 % intervals.
 DELIVERY_TOLERANCE = 0.06  # of a nameplate's free air delivery, with wear and the state of the intake air
 METERED_TOLERANCE = 0.03
-TYPICAL_SLIP, MOST_SLIP = (
-    0.04,
-    0.12,
-)  # of the nameplate delivery: what slips back past the rotors at any speed
+# Of the nameplate delivery: what slips back past the rotors at any speed.
+TYPICAL_SLIP, MOST_SLIP = 0.04, 0.12
 METERED_SLIP = 0.06  # what a line through metered flows may still miss of it
 LEAST_SPEED = 0.2  # ratio; no screw holds less, so a lower speed is a mean across its stops
 

@@ -21,9 +21,8 @@ GAP_STEPS = 2.5  # samples further apart than this many usual intervals do not f
 SHORT_MEAN_S = 120.0  # a sample that is no longer fits between two fills in quiet hours
 LOW_QUANTILE, TOP_QUANTILE = 0.02, 0.995  # stand for the least and the greatest value, without stray ones
 LEVEL_WIDTH = 0.05  # a level holds the loads within this share of it: noise, and half a pressure band
-MOST_IDLE_LOAD = (
-    0.55  # of the top load; a shut inlet takes up to 0.4 of full load, and a meter adds its error
-)
+# Of the top load; a shut inlet takes up to 0.4 of full load, and a meter adds its error.
+MOST_IDLE_LOAD = 0.55
 LEAST_IDLE_SHARE = 0.03  # of the running samples, for a level to count as the unloaded one
 ABOVE_IDLE = 1.5  # times the unloaded level; what lies higher may be delivering
 # Shares of the usual load. A loaded screw stays above the first and a blowdown starts under the second, so

@@ -27,15 +27,13 @@ from dutypoint.model.samples import Quality
 # From the papers.
 # Error of either signal, over its BEP value. Tamminen, section 3.1, takes 0.2 of 4.6 kW and 50 of 1190 Pa.
 SIGNAL_ERROR = 0.04
-COMBINE_WITHIN = (
-    2.0  # ratio of the two uncertainties up to which QP and QH are weighted; Tamminen, section 3.1
-)
+# Ratio of the two uncertainties up to which QP and QH are weighted; Tamminen, section 3.1.
+COMBINE_WITHIN = 2.0
 HYBRID_SPEED = 0.76  # speed ratio below which the system curve beat QP; Ahonen, section 4
 
 # Judgements, since the papers give no intervals and do not say when a system curve can be fitted.
-ZERO_ERROR = (
-    0.01  # deviation of torque or rise, over its BEP value: an offset, which weighs more at low speed
-)
+# Deviation of torque or rise, over its BEP value: an offset, which weighs more at low speed.
+ZERO_ERROR = 0.01
 FRICTION_ERROR = 0.1  # deviation of k Q², as a share of it: pipes and valves are not quite constant
 LEAST_SPEED_SPAN = 0.1  # of the nameplate speed; over less, static head cannot be told from friction
 

@@ -14,9 +14,8 @@ from dutypoint.studies.flow_control.options import Option, Violations
 from dutypoint.studies.ranges import Range, combined_range
 
 # Judgements.
-MOTOR_OVERLOAD = (
-    1.05  # of rated torque; a motor sized to its duty point is not ruled out by the curves' error
-)
+# Of rated torque; a motor sized to its duty point is not ruled out by the curves' error.
+MOTOR_OVERLOAD = 1.05
 CONVERTER_LOSS_SD = 0.3  # of a typical converter's loss, as a share of it: makes and sizes differ
 
 

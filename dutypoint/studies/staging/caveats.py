@@ -10,9 +10,8 @@ from dutypoint.studies.staging.pumps import Pump
 from dutypoint.studies.staging.saving import outside_limits
 
 # Judgements of what needs a remark.
-VAGUE_FLOW = (
-    0.3  # width of the flow's interval over the flow; beyond it, a switching point may be a stage off
-)
+# Width of the flow's interval over the flow; beyond it, a switching point may be a stage off.
+VAGUE_FLOW = 0.3
 POWER_AGREES = 0.05  # measured over modelled power; more is as much as separates one pump from another
 HEADS_AGREE = 0.2  # between pumps that run together; more is beyond the errors of their curves
 

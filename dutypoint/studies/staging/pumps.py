@@ -14,9 +14,8 @@ from dutypoint.studies.characteristic import Characteristic
 
 NODES = 33  # flows at which a pump's power is tabulated, at each head
 _MOTOR_CHECKS = 4 * NODES  # flows at which its motor's load is checked
-_TRACE_OF_SLOPE = (
-    1e-6  # share of the head lost for each BEP flow, so that a flat curve has one flow at each head
-)
+# Share of the head lost for each BEP flow, so that a flat curve has one flow at each head.
+_TRACE_OF_SLOPE = 1e-6
 
 
 class Limits(msgspec.Struct, frozen=True, kw_only=True):

@@ -17,9 +17,8 @@ from dutypoint.studies.staging.history import Replay, replay
 from dutypoint.studies.staging.pumps import Pump, names_of
 
 # Judgements.
-START_PENALTY = (
-    0.002  # of power: a pump that rested must be this much cheaper, so that like pumps are not swapped
-)
+# Of power: a pump that rested must be this much cheaper, so that like pumps are not swapped.
+START_PENALTY = 0.002
 LIMIT_SLACK = 0.005  # of a pump's flow: running this little beyond a limit counts as running at it
 
 _LEAST_TOTAL_M3H = 1e-9  # stands for no flow, which cannot be cut into cells; no set of pumps gives it

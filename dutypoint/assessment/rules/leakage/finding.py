@@ -20,10 +20,8 @@ from dutypoint.model.findings import Severity
 
 # All are judgements.
 LOOK_BACK_S = 4 * WEEK_S  # an older measurement no longer stands for the present leak
-WARNING_PCT, CRITICAL_PCT = (
-    5.0,
-    25.0,
-)  # of the rated delivery. A leak that may pass the first is not ruled out
+# Of the rated delivery. A leak that may pass the first is not ruled out.
+WARNING_PCT, CRITICAL_PCT = 5.0, 25.0
 LIKELY_PCT = 7.0  # likewise; a coarse log that shows this much raises the finding, though it may be nothing
 SHARED_CYCLES = 0.02  # a larger share of stops in which the pressure rose is another compressor's doing
 WORKING_QUANTILE, SLACK_WORK = 0.9, 0.5  # a floor above this share of busy hours' demand may be slack work

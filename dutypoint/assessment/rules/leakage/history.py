@@ -14,10 +14,8 @@ WEEK_S, MONTH_S = 7 * DAY_S, 30 * DAY_S
 
 # All are judgements.
 QUIET_S = 4 * HOUR_S  # a floor held for less in a week may be only the plant's breaks
-BUSY_OVER_FLOOR, BUSY_SHARE = (
-    1.3,
-    0.05,
-)  # a busy hour delivers this multiple of the floor, and of the capacity
+# a busy hour delivers this multiple of the floor, and of the capacity.
+BUSY_OVER_FLOOR, BUSY_SHARE = 1.3, 0.05
 WHOLE_WEEK_HOURS = 6 * 24
 REPAIRED = 0.7  # a week's floor below this share of the last one's is a repair
 LEAST_WEEKS = 3  # for a trend; its first third is its starting level

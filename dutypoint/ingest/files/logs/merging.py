@@ -9,9 +9,8 @@ from dutypoint.ingest.files.logs.parts import PARTS
 from dutypoint.ingest.files.report import ImportReport
 from dutypoint.model.samples import LOAD_SIGNALS, SIGNALS
 
-REGULAR_ABOVE = (
-    0.9  # a judgement: a signal in this share of the load's steps is logged as often, with a few gaps
-)
+# a judgement: a signal in this share of the load's steps is logged as often, with a few gaps.
+REGULAR_ABOVE = 0.9
 
 _COLLISION = (
     "timestamp collision: an earlier row has the same drive and time but other values"
