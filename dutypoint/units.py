@@ -37,6 +37,8 @@ _ENDINGS: dict[str, tuple[Unit, ...]] = {
     "_bar": (Unit("bar"), Unit("psi", 14.503774)),
     "_kwh": (Unit("kWh"),),
     "_kw": (Unit("kW"),),
+    "_v": (Unit("V"),),
+    "_a": (Unit("A"),),
     "_nm": (Unit("N·m"),),
     "_rpm": (Unit("rpm"),),
     "_hz": (Unit("Hz"),),

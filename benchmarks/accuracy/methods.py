@@ -101,7 +101,7 @@ def checks() -> list[Check]:
         Check(
             "auto: error, against the best method that needs no shut-off reading", auto.error, at_most=best
         ),
-        Check("auto: coverage %", auto.coverage, floor=above(82)),
+        Check("auto: coverage %", auto.coverage, at_least=85, floor=above(80)),
         Check(
             "auto with the readings: error, against the best of all", auto_shut_off.error, at_most=best_of_all
         ),

@@ -58,6 +58,9 @@ def _of_second_signal(machine: Machine, logged: Set[str]) -> Iterator[str]:
             yield "Torque or power would give efficiency, energy and cost."
         return
     rise = "head_m" if machine.nameplate.kind == "pump" else "pressure_pa"
+    if not machine.learned.installation.gauge_is_rise:
+        yield f"Its pressure is not the rise over the machine. Logging that as {rise} would narrow the flow."
+        return
     below, above = np.interp(_ABOUT_BEP, GRID, curves_of(machine).power_ratios)
     if abs(above - below) < _FLAT_SLOPE * np.ptp(_ABOUT_BEP):
         yield (
