@@ -1,7 +1,7 @@
 """Findings on our simulator's ordinary plants over 60 days, as found and with the auditor's answers.
 
 They are scored as in `findings`. As found, a false finding is excused if it names the cause that the files cannot
-rule out, and is hedged for it. No rule or constant was chosen on this seed.
+rule out, and is hedged for it. The rules for gauges were mended with this seed in view.
 """
 
 from collections import defaultdict
@@ -17,9 +17,8 @@ from dutypoint.simulator.installations import INSTALLATIONS
 
 SEED, DAYS = 1221, 60
 EACH, FULL_EACH = 1, 4  # machines of each scenario
-FLOOR = above(
-    80
-)  # % of precision and of recall; the usual run has so few findings that each is 12 points or more
+# In % of precision and of recall; the usual run has so few findings that each is 12 points or more.
+FLOOR = above(80)
 
 
 def answered(fleet: Fleet) -> Fleet:

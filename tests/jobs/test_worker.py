@@ -83,7 +83,9 @@ def test_late_shuffled_and_repeated_batches_give_the_same(any_db, streamed, monk
 def test_a_late_sample_reaches_every_hour_and_neighbour_that_it_changes(db, late, monkeypatch):
     """With learning held still, nothing else has the history estimated again."""
     monkeypatch.setattr(relearning, "learn", lambda machine, chosen: machine)
-    monkeypatch.setattr(relearning, "_recognise", lambda conn, pending, machine: (machine.recording, None))
+    monkeypatch.setattr(
+        relearning, "_recognise", lambda conn, pending, period: (period.machine.recording, None)
+    )
     monkeypatch.setattr("dutypoint.workflows.auditing.learn_from", lambda machine, log: machine)
     samples = pd.concat([log(count=36), log(start=START + timedelta(hours=23), count=36, step_s=5400)])
     samples.iloc[late, samples.columns.get_loc("speed_rpm")] = 0

@@ -88,7 +88,9 @@ def test_the_service_equals_audit_however_the_rows_are_cut_and_ordered(db, monke
     fleet, rows = recorded(5, (*ways, "stops on change", "status", "noisy", "means"))
     learned = learn_all(fleet, rows)
     monkeypatch.setattr(
-        relearning, "_recognise", lambda conn, pending, machine: (learned[machine.drive_id].recording, None)
+        relearning,
+        "_recognise",
+        lambda conn, pending, period: (learned[period.machine.drive_id].recording, None),
     )
     monkeypatch.setattr(relearning, "_choose", lambda *_: (relearning.NO_SAMPLES, None))
     monkeypatch.setattr(relearning, "learn", lambda machine, chosen: learned[machine.drive_id])

@@ -11,7 +11,7 @@ from dutypoint.estimators.arrays import Floats, Ints, robust_sd
 LEAST_SHED, SHED_SIGMAS = 0.03, 5.0  # a drop that counts: in itself, and in deviations of the noise
 LEAST_SHEDS = 2  # a single one is a repair, or a valve
 LEAST_POINTS = 4  # of one build-up
-# a build-up that makes more of its height in one step is a valve, or another pump stopping.
+# A build-up that makes more of its height in one step is a valve, or another pump stopping.
 ABRUPT_SHARE = 0.5
 REGULAR_SHARE = 0.6  # of the drops must follow a gradual build-up
 

@@ -35,9 +35,8 @@ ANY_STATIC = Normal(0.35, 0.4)
 ANY_FRICTION_SD = 1.0  # and as much again as the first guess at it
 SYSTEM_ERROR = 0.006  # of a point's head, where the samples follow one curve closely
 FITS_FROM = 0.001  # the probability of a χ² as large, below which a system does not explain the points
-SCATTERS = np.array(
-    [0.005, 0.01, 0.02, 0.03, 0.045, 0.07, 0.1, 0.15, 0.25]
-)  # of samples about it; those tried
+# The scatters of samples about it that are tried.
+SCATTERS = np.array([0.005, 0.01, 0.02, 0.03, 0.045, 0.07, 0.1, 0.15, 0.25])
 MOST_SCATTER = 0.1  # beyond it, the system tells nothing of the flow
 MOST_SHOWN_SCATTER = 0.02  # beyond it, unmetered samples lie on several curves, and would bend the machine's
 # How many are weighed; and the log-likelihood that counts as no worse.

@@ -60,7 +60,7 @@ def test_an_import_stores_it_even_if_the_samples_are_known_and_onboarding_keeps_
     import_logs(db, FileReader(), [log])
     import_logs(db, FileReader(ReadOptions(logged_as="mean")), [log])
     again = onboard(db, FileReader(), [plates])
-    assert (again.nameplates["F1"].logged_as, again.nameplates["F1"].pressure_at) == ("mean", "remote")
+    assert [(plate.logged_as, plate.pressure_at) for plate in again.nameplates] == [("mean", "remote")]
     assert again.drives.unchanged == ["F1"]
 
 
