@@ -23,9 +23,14 @@ FLOOR_QUANTILE, FLOOR_WITHIN = 0.1, 0.025
 # something else keeps the machine turning against a check valve (a held pressure, or its partners in a group).
 IN_EPISODES, KEPT_TURNING = 6.0, 12.0
 RAISED_FROM, FIRM_FROM = 0.7, 0.8  # probabilities of no flow
-# Episodes stand apart if there is little other running at a low flow. Then something shuts, if only to a bypass.
-APART_BELOW, RAISED_IF_APART = 0.25, 0.12
+# Episodes stand apart if they recur, with little other running at a low flow. Then something shuts, if only to a
+# bypass.
+LEAST_RECURRING, APART_BELOW, RAISED_IF_APART = 3, 0.25, 0.12
 SOME_FLOW = 0.25  # ratio; a nameplate error that would put the flow here explains the finding away
+
+
+def _count_episodes(hours: Bools) -> int:
+    return int((hours & ~np.r_[False, hours[:-1]]).sum())
 
 
 def _finding(
@@ -46,7 +51,7 @@ def _finding(
         evidence={
             "hours": seconds / HOUR_S,
             "time_share_pct": 100 * share,
-            "episodes": int((lasting & ~np.r_[False, lasting[:-1]]).sum()),
+            "episodes": _count_episodes(lasting),
             "last_seen": moment(recent["start_s"][lasting][-1]),
             "always": always,
             **figures,
@@ -78,7 +83,8 @@ def _at_floor(recent: Hours, counted: Bools) -> tuple[Bools, float]:
 def _stand_apart(recent: Hours, at_floor: Bools) -> bool:
     shut_s = recent["dead_head_s"][at_floor].sum()
     low_s = np.maximum(recent["low_s"], recent["dead_head_s"]).sum()
-    return bool(low_s - shut_s < APART_BELOW * shut_s and shut_s < recent.total("running_s") / 2)
+    recur = _count_episodes(at_floor) >= LEAST_RECURRING
+    return bool(recur and low_s - shut_s < APART_BELOW * shut_s and shut_s < recent.total("running_s") / 2)
 
 
 def dead_head(context: AssessmentContext) -> RuleResult:
