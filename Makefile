@@ -2,14 +2,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 READY := .venv/.ready
-INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt
+# Quicker than pip's own compiling, which takes one core and the libraries' tests too.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint accuracy bench
+.PHONY: demo setup test test-all lint accuracy bench
 
 demo: $(INSTALLED)
 	$(BIN)/dutypoint demo
 
+setup: $(READY)
+
 test: $(READY)
+	-infra/native/browser.sh
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test-all: $(READY)
 	-infra/native/browser.sh
 	$(BIN)/pytest -n 2 --dist loadfile
 
@@ -29,8 +38,10 @@ $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dutypoint needs Python 3.11 or later; name one with PYTHON=...")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --editable .
+	-$(COMPILE)
 	touch $@
 
 $(READY): $(INSTALLED)
 	$(INSTALL) --editable '.[dev]'
+	-$(COMPILE)
 	touch $@

@@ -22,7 +22,7 @@ from benchmarks.accuracy.check import SHARED_DATA, Check, Verdict, show
 PROCESSES = 2
 NOT_TOPICS = {"__main__", "check", "scoring", "real_data"}
 # These start first, so that the processes end together.
-SLOWEST = ("plants", "findings", "compressors", "methods")
+SLOWEST = ("plants", "findings", "compressors")
 
 
 class Report(NamedTuple):

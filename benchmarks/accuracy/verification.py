@@ -77,7 +77,8 @@ def figures(each: int) -> list[Check]:
 
 
 def checks() -> list[Check]:
-    return figures(8)
+    print("only with --full")
+    return []
 
 
 def full_checks() -> list[Check]:

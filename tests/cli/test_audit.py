@@ -71,6 +71,7 @@ def test_the_station(cli, shared_data, tmp_path):
     assert "Blominmäki" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_calibrate_estimates_history_again_and_can_be_undone(cli, files, db):
     def after(*command):
         env = {"DUTYPOINT_DATABASE_URL": db.url}

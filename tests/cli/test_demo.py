@@ -1,4 +1,5 @@
 import httpx
+import pytest
 
 from dutypoint.model.findings import KINDS
 from dutypoint.store.reading import status
@@ -12,6 +13,7 @@ PLOTS = {
 }
 
 
+@pytest.mark.slow
 def test_the_demo_finds_every_kind_and_leaves_the_users_data_alone(cli, db, tmp_path):
     assert "simulated machines" in cli("demo", "--no-serve", env={"DUTYPOINT_DATABASE_URL": db.url}).stdout
     with db.connection() as conn:

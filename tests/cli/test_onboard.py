@@ -27,6 +27,7 @@ def test_good_rows_are_onboarded_once_and_bad_ones_fail_the_command(run, files):
     assert "1 added, 0 changed, 1 unchanged" in run("onboard", plates, "--curves", curves).stdout
 
 
+@pytest.mark.slow
 def test_the_template_onboards_and_its_zone_applies_to_logs(run, files):
     run("onboard", files.write(run("onboard", "--template").stdout))
     mapping = files.write("columns: {n: speed_rpm}\ndrive: example-pump\n", "mapping.yaml")

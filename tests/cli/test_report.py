@@ -25,6 +25,7 @@ def test_a_sites_report_warns_of_work_not_yet_done(run, stocked, tmp_path):
     assert THIRD not in page
 
 
+@pytest.mark.slow
 def test_export(run, tmp_path):
     run("export", "-o", "all.xlsx")
     assert openpyxl.load_workbook(tmp_path / "all.xlsx").sheetnames == ["findings", "drives", "questions"]

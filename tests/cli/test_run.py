@@ -6,6 +6,7 @@ import signal
 import socket
 
 import psutil
+import pytest
 
 from dutypoint.ingest.stream import http, producer
 from infra.servers import free_port
@@ -57,6 +58,7 @@ def test_the_roles_do_not_outlive_a_killed_run(db, start_role):
     until(lambda: have_ended(children(run).values()))
 
 
+@pytest.mark.slow
 def test_a_role_that_cannot_start_ends_the_run(cli, db):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         result = cli(
@@ -72,6 +74,7 @@ def test_a_public_address_without_a_password_is_refused_before_anything_starts(c
     assert not (tmp_path / "home").exists()
 
 
+@pytest.mark.slow
 def test_a_stopped_database_shows_in_health_and_holds_up_neither_gateways_nor_sigterm(db, start_role):
     port = free_port()
     run = start_role(

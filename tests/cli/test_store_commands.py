@@ -34,6 +34,7 @@ def run(db, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_the_embedded_database_gives_the_findings_of_audit(cli, tmp_path):
     (tmp_path / "plates.csv").write_text(
         "drive_id,speed_rpm,flow_m3h,head_m,efficiency_pct\nP1,1450,200,30,80\n"

@@ -105,6 +105,7 @@ def test_the_database_gives_what_the_files_give(call, database_url, monkeypatch)
     assert {one["drive_id"]: one for one in found} == {one["drive_id"]: one for one in wanted}
 
 
+@pytest.mark.slow
 def test_the_plain_call_on_the_station(cli, call, shared_data):
     """HSY's four pumps name no group, and draw more than their sheets allow: that must not become a saving."""
     files = [shared_data / "station" / name for name in ("nameplates.csv", "telemetry.csv")]

@@ -162,6 +162,7 @@ def mixed_log(size=300):
 
 
 @given(st.integers(1, 290))
+@pytest.mark.slow
 def test_an_estimate_depends_only_on_its_own_drive_and_neighbours(cut):
     log = mixed_log()
     fleet = [pump(drive_id="A"), pump(CURVE, drive_id="B", static_head_m=9), pump(drive_id="C", method="qp")]

@@ -64,6 +64,7 @@ def test_a_group_of_compressors_is_assessed_again_when_one_member_changes(db):
 
 
 @pytest.mark.parametrize("streamed", [False, True])
+@pytest.mark.slow
 def test_late_shuffled_and_repeated_batches_give_the_same(any_db, streamed, monkeypatch):
     for module in (estimating, relearning):
         monkeypatch.setattr(module, "BATCH", 1500)  # so that spans are cut and histories paged

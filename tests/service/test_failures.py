@@ -68,6 +68,7 @@ def test_kill_9_of_ingest_and_of_a_worker_in_mid_batch(service, halves):
     assert_nothing_lost(service, dead_letters=1)
 
 
+@pytest.mark.slow
 def test_a_database_crash_in_mid_batch(service, halves, timescaledb):
     need_own(timescaledb)
     ingest, worker = service.start("ingest"), service.start("worker")
@@ -85,6 +86,7 @@ def test_a_database_crash_in_mid_batch(service, halves, timescaledb):
     until(lambda: ingest.health() == worker.health() == 200)
 
 
+@pytest.mark.slow
 def test_a_broker_crash_between_the_database_commit_and_the_offsets(service, halves, kafka):
     need_own(kafka)
     ingest, _ = service.start("ingest"), service.start("worker")
@@ -101,6 +103,7 @@ def test_a_broker_crash_between_the_database_commit_and_the_offsets(service, hal
     until(lambda: ingest.health() == 200)
 
 
+@pytest.mark.slow
 def test_rebalances_and_then_a_replay_from_offset_0(service, halves):
     first, _ = service.start("ingest"), service.start("worker")
     with locked(service, "dead_letter"):

@@ -87,6 +87,7 @@ def place(request, tmp_path):
         wait_until(lambda: not is_running(home))
 
 
+@pytest.mark.slow
 def test_two_commands_at_once_and_kill_9(place):
     home, start = place
     first, second = start(), start()  # both find no database

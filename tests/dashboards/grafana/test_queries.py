@@ -35,7 +35,7 @@ TYPES = {"timestamptz": "time", "text": "text"} | dict.fromkeys(
 )
 
 
-@pytest.fixture(params=["embedded", "timescale"])
+@pytest.fixture(params=[pytest.param("embedded", marks=pytest.mark.slow), "timescale"])
 def demo(request):
     return request.getfixturevalue(f"{request.param}_demo")
 
