@@ -23,6 +23,8 @@ PROCESSES = 2
 NOT_TOPICS = {"__main__", "check", "scoring", "real_data"}
 # These start first, so that the processes end together.
 SLOWEST = ("plants", "findings", "compressors")
+# Run only by name or with --full, so that CI ends in time; `plants` covers the same rules.
+ON_REQUEST = {"findings", "installations"}
 
 
 class Report(NamedTuple):
@@ -66,10 +68,10 @@ def summarise(reports: list[Report]) -> int:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy", description=__doc__)
-    parser.add_argument("topics", nargs="*", metavar="TOPIC", help=f"default: {', '.join(all_topics())}")
+    parser.add_argument("topics", nargs="*", metavar="TOPIC", help=f"of {', '.join(all_topics())}")
     parser.add_argument("--full", action="store_true", help="also the figures that take long")
     arguments = parser.parse_args()
-    topics = arguments.topics or all_topics()
+    topics = arguments.topics or [name for name in all_topics() if arguments.full or name not in ON_REQUEST]
     if unknown := set(topics) - set(all_topics()):
         parser.error(f"there is no topic {min(unknown)!r}; choose from {', '.join(all_topics())}")
 

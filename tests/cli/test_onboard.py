@@ -8,6 +8,7 @@ def run(cli, database_url):
     return lambda *args, ok=True: cli(*args, env={"DUTYPOINT_DATABASE_URL": database_url}, ok=ok)
 
 
+@pytest.mark.slow
 def test_good_rows_are_onboarded_once_and_bad_ones_fail_the_command(run, files):
     plates = files.write(PLATES, "plates.csv")
     curves = files.write("drive_id,flow_m3h,head_m\nP1,0,60\nP1,100,50\nP1,150,35\n", "curves.csv")

@@ -13,6 +13,7 @@ def run(cli, stocked):
     return lambda *arguments, ok=True: cli(*arguments, env={"DUTYPOINT_DATABASE_URL": stocked.url}, ok=ok)
 
 
+@pytest.mark.slow
 def test_a_sites_report_warns_of_work_not_yet_done(run, stocked, tmp_path):
     with stocked.transaction() as conn:
         machines.onboard(

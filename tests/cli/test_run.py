@@ -30,6 +30,7 @@ def have_ended(pids):
     return all(map(ended, pids))
 
 
+@pytest.mark.slow
 def test_posted_samples_become_findings_though_the_worker_is_killed(db, start_role):
     onboard(db, {"P1": pump()})
     port = free_port()
