@@ -14,13 +14,10 @@ demo: $(INSTALLED)
 
 setup: $(READY)
 
-test: $(READY)
+test: MARKS := -m "not slow"
+test test-all: $(READY)
 	-infra/native/browser.sh
-	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
-
-test-all: $(READY)
-	-infra/native/browser.sh
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile $(MARKS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

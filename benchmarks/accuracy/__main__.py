@@ -23,8 +23,8 @@ PROCESSES = 2
 NOT_TOPICS = {"__main__", "check", "scoring", "real_data"}
 # These start first, so that the processes end together.
 SLOWEST = ("plants", "findings", "compressors")
-# Run only by name or with --full, so that CI ends in time; `plants` covers the same rules.
-ON_REQUEST = {"findings", "installations"}
+# Run only by name or with --full, so that CI ends in time.
+ON_REQUEST = {"findings", "findings_catalogue", "installations", "methods", "verification"}
 
 
 class Report(NamedTuple):

@@ -38,11 +38,6 @@ def kinds_found(sheet: Sheet, flow: np.ndarray, rng: np.random.Generator) -> set
 
 
 def checks() -> list[Check]:
-    print("only with --full: `plants` runs on the same curves")
-    return []
-
-
-def full_checks() -> list[Check]:
     rng, shaft = np.random.default_rng(0), [sheet for sheet in sheets() if sheet.shaft]
     found, false = [], 0
     for name, (flow, kind) in DUTIES.items():

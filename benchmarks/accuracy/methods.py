@@ -83,11 +83,6 @@ def scores_of(families, machines, samples):
 
 
 def checks() -> list[Check]:
-    print("only with --full")
-    return []
-
-
-def full_checks() -> list[Check]:
     rng = np.random.default_rng(7)
     machines, logs = zip(*(case for i in range(30) for case in pump_on_systems(i, rng)), strict=True)
     log = pd.concat(logs, ignore_index=True)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from benchmarks.accuracy.check import SHARED_DATA
+from benchmarks.accuracy.check import SHARED_DATA, Check
 from benchmarks.accuracy.scoring import SCORED_FLOWS, Score, estimated, plainly_wrong, score
 from dutypoint.ingest.files import FileReader
 from dutypoint.model.machine import Machine
@@ -51,3 +51,20 @@ def score_points(measured: Measured, samples: pd.DataFrame) -> tuple[Score, floa
     ratio = measured.truth.true_m3h / measured.truth.bep_m3h
     found = measured.score(estimates, ratio.between(*SCORED_FLOWS))
     return found, 100 * plainly_wrong(estimates.zone, ratio).mean()
+
+
+def point_checks(name: str, poorest_interval_score: float) -> list[Check]:
+    """The figures of a set of separate test points, by power alone and with the head."""
+    measured = read(name)
+    by_power, wrong_zone = score_points(measured, measured.samples.drop(columns="head_m"))
+    with_head, _ = score_points(measured, measured.samples)
+    return [
+        Check("power alone, 40-120 % flow: error", by_power.error),
+        Check("power alone: width", by_power.width),
+        Check("power alone: coverage %", by_power.coverage, at_least=85),
+        Check("power alone: interval score", by_power.interval_score, at_most=poorest_interval_score),
+        Check("power alone: all points in a plainly wrong zone %", wrong_zone, at_most=3),
+        Check("with head: error", with_head.error),
+        Check("with head: coverage %", with_head.coverage),
+        Check("with head: interval score", with_head.interval_score),
+    ]

@@ -77,9 +77,4 @@ def figures(each: int) -> list[Check]:
 
 
 def checks() -> list[Check]:
-    print("only with --full")
-    return []
-
-
-def full_checks() -> list[Check]:
     return figures(40)
