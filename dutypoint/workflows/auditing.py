@@ -36,18 +36,13 @@ class DriveAudit:
     remarks: Sequence[str] = ()  # those of the assessment's notes that are on its log
 
 
-def _learned(
-    machines: Mapping[str, Machine], samples: pd.DataFrame
-) -> Iterator[tuple[Machine, pd.DataFrame]]:
-    """Each machine after learning, with its samples, of which it may have none."""
-    rows = samples.groupby("drive_id", observed=True, sort=False).indices
-    for drive_id, machine in machines.items():
-        own = samples.take(rows.get(drive_id, []))
-        yield learn_from(machine, own), own
-
-
 def learn_all(machines: Mapping[str, Machine], samples: pd.DataFrame) -> dict[str, Machine]:
-    return {machine.drive_id: machine for machine, _ in _learned(machines, samples)}
+    """Each machine after learning from its samples, of which it may have none."""
+    rows = samples.groupby("drive_id", observed=True, sort=False).indices
+    return {
+        machine.drive_id: learn_from(machine, samples.take(rows.get(drive_id, [])))
+        for drive_id, machine in machines.items()
+    }
 
 
 def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[DriveAudit]:
@@ -59,7 +54,6 @@ def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[Dr
     rows = samples.groupby("drive_id", observed=True, sort=False).indices
     groups = air_groups(machine.nameplate for machine in machines.values())
 
-    @cache  # a compressor is needed again by each of its group
     def estimated(drive_id: str) -> tuple[Machine, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
         own = samples.take(rows.get(drive_id, []))
         machine = learn_from(machines[drive_id], own)
@@ -71,9 +65,10 @@ def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[Dr
             )
         return machine, hourly, find_cycles(machine, own), points
 
+    of_member = cache(estimated)  # only a compressor in a group is needed again
     for drive_id in machines:
-        machine, hourly, cycles, points = estimated(drive_id)
-        peers = [Peer(*estimated(peer)[:2]) for peer in groups.get(drive_id, ()) if peer != drive_id]
+        machine, hourly, cycles, points = of_member(drive_id) if drive_id in groups else estimated(drive_id)
+        peers = [Peer(*of_member(peer)[:2]) for peer in groups.get(drive_id, ()) if peer != drive_id]
         now = site_newest.get(machine.nameplate.site, fleet_newest).to_pydatetime()
         behind_s = (now - hourly["last_time"].max()).total_seconds() if len(hourly) else 0.0
         present, own_hours = machine_in_place(machine, hourly)
