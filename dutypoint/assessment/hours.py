@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 
-from dutypoint.model.hourly import HOURLY_VALUES
+from dutypoint.model.hourly import HOURLY_VALUES, NO_FLOW_SUSPECTED
 
 HOUR_S, DAY_S = 3600.0, 86400.0
 
@@ -74,6 +74,11 @@ class Hours:
     def first(self, marked: np.ndarray) -> datetime:
         """The start of the first hour that a mask marks."""
         return moment(self["start_s"][marked][0])
+
+
+def may_be_shut(hours: Hours | pd.DataFrame) -> np.ndarray:
+    """The hours in which dead-heading is suspected. Those rolled up without its probability all count."""
+    return np.asarray((hours["dead_head_s"] > 0) & ~(hours["dead_head_no_flow"] < NO_FLOW_SUSPECTED))
 
 
 def weighted_mean(values: np.ndarray, weights: np.ndarray) -> float | None:

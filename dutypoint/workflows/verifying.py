@@ -23,7 +23,7 @@ from dutypoint.studies.verification.observations import observation_of, on_any_s
 from dutypoint.studies.verification.service import Observation
 from dutypoint.workflows import context
 
-BASELINE, LONGEST_REPORTING = timedelta(days=28), timedelta(days=365)
+LONGEST_REPORTING = timedelta(days=365)
 SAME_CHANGE = timedelta(days=2)  # a nameplate row that is dated this near the change describes it
 READ_AT_ONCE = timedelta(days=14)
 
@@ -79,9 +79,7 @@ def _observed(conn: Connection, sides: Sequence[_Side], which: str) -> tuple[Obs
     return observation_of(members, cycles), members
 
 
-def verify(
-    conn: Connection, drive_id: str, change: datetime, baseline: timedelta = BASELINE
-) -> saving.Verification:
+def verify(conn: Connection, drive_id: str, change: datetime, baseline: timedelta) -> saving.Verification:
     """A compressor is verified together with the others of its group."""
     machine = machines.load_one(conn, drive_id)
     group = air_groups(machines.load_nameplates(conn).values()).get(drive_id, [])

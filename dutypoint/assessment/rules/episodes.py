@@ -7,11 +7,10 @@ from scipy.special import expit, logit
 
 from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult
-from dutypoint.assessment.hours import HOUR_S, Hours, moment, weighted_mean
+from dutypoint.assessment.hours import HOUR_S, Hours, may_be_shut, moment, weighted_mean
 from dutypoint.assessment.rules.nameplate import nameplate_causes
 from dutypoint.estimators.arrays import Bools
 from dutypoint.estimators.physics.uncertainty import GRID
-from dutypoint.model.hourly import NO_FLOW_SUSPECTED
 
 # Judgements.
 ALWAYS = 0.9  # share of the running time past which a state is no episode
@@ -94,9 +93,7 @@ def dead_head(context: AssessmentContext) -> RuleResult:
     at_floor, floor = _at_floor(recent, seconds > 0)
     are_apart = _stand_apart(recent, at_floor)
     if not are_apart:
-        at_floor, floor = _at_floor(
-            recent, (seconds > 0) & ~(recent["dead_head_no_flow"] < NO_FLOW_SUSPECTED)
-        )
+        at_floor, floor = _at_floor(recent, may_be_shut(recent))
     if not at_floor.any():
         return RuleResult()
 

@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dutypoint.assessment.context import AssessmentContext
-from dutypoint.assessment.hours import DAY_S, HOUR_S, Hours
+from dutypoint.assessment.hours import DAY_S, HOUR_S, Hours, may_be_shut
 from dutypoint.assessment.savings.static_head import StaticHead, static_head
 from dutypoint.assessment.trends.series import spread
 from dutypoint.estimators.arrays import Z90, Floats, Ints
 from dutypoint.estimators.physics.curves import Curves
 from dutypoint.estimators.physics.plant import Plant
 from dutypoint.estimators.physics.uncertainty import GRID
-from dutypoint.model.hourly import NO_FLOW_SUSPECTED
 
 SIGNALS = ("power", "rise", "metered")  # each has a column of ratios in the roll-up
 
@@ -61,8 +60,7 @@ def steady_hours(context: AssessmentContext) -> Hours:
     cleanings = [s.time.timestamp() for s in context.machine.services if s.kind != "leak_repair"]
     since_s = max((time for time in cleanings if time <= hours["start_s"][-1]), default=-np.inf)
     delivers = (hours["estimated_s"] > MOSTLY * hours["running_s"]) & (hours["flow_pct_bep"] > LEAST_FLOW_PCT)
-    is_shut = (hours["dead_head_s"] > 0) & ~(hours["dead_head_no_flow"] < NO_FLOW_SUSPECTED)
-    is_troubled = is_shut | (hours["dry_s"] > 0)
+    is_troubled = may_be_shut(hours) | (hours["dry_s"] > 0)
     return hours.where(delivers & ~is_troubled & (hours["start_s"] >= since_s))
 
 

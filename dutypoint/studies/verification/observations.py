@@ -1,4 +1,4 @@
-"""From the roll-ups on one side of a change to a `Observation`."""
+"""From the roll-ups on one side of a change to an `Observation`."""
 
 from collections.abc import Sequence
 

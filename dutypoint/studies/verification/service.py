@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dutypoint.assessment.hours import DAY_S, HOUR_S
+from dutypoint.assessment.hours import DAY_S, HOUR_S, may_be_shut
 from dutypoint.estimators.arrays import Bools, Floats
-from dutypoint.model.hourly import HOURLY_SUMS, NO_FLOW_SUSPECTED
+from dutypoint.model.hourly import HOURLY_SUMS
 from dutypoint.model.machine import Machine
 
 # Judgements.
@@ -93,7 +93,7 @@ def service_of(seen: Observation, is_stored: bool) -> Service:
     if is_stored:
         serving_h, serving_kwh = covered_h * (energy_kwh > 0), energy_kwh
     else:
-        is_shut = ~(hours["dead_head_no_flow"] < NO_FLOW_SUSPECTED)
+        is_shut = may_be_shut(hours)
         idle_s, idle_kwh = (is_shut * hours[f"dead_head_{end}"] + hours[f"dry_{end}"] for end in ("s", "kwh"))
         serving_h = (hours["running_s"] - idle_s).clip(lower=0) / HOUR_S
         serving_kwh = (energy_kwh - idle_kwh).clip(lower=0) * (serving_h > 0)
