@@ -68,7 +68,7 @@ def figure(value: float | None, digits: int = 3) -> str:
 
 def amount(value: float) -> str:
     """Money: a year's estimate has no use for cents."""
-    return figure(round(value) if value >= 1 else value, 3 if value >= 1 else 1)
+    return figure(round(value), 3) if abs(value) >= 1 else figure(value, 1)
 
 
 @dataclass(frozen=True)

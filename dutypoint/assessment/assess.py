@@ -1,12 +1,13 @@
 """One drive's findings, by the one path that `audit` and the scheduled job share."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 
 import pandas as pd
 
 from dutypoint.assessment import caveats
-from dutypoint.assessment.conclusions import as_figures, concluded, questions_of
+from dutypoint.assessment.conclusions import as_figures, concluded, questions_of, without_causes
 from dutypoint.assessment.context import WINDOW, AssessmentContext, Peer
 from dutypoint.assessment.diagnosis import combined
 from dutypoint.assessment.ranking import ranked_findings
@@ -30,11 +31,13 @@ def assess(
     now: datetime,
     open_kinds: frozenset[str] = frozenset(),
     peers: Sequence[Peer] = (),
+    ruled_out: Mapping[str, Collection[str]] | None = None,
 ) -> Assessment:
     """Assess a drive from its hourly roll-up, sorted by hour, and a compressor's cycles.
 
     `now` serves only to tell whether the drive is silent. A kind in `open_kinds` clears at a lower
-    threshold than raises it. A compressor and its `peers` are judged as one system.
+    threshold than raises it. A compressor and its `peers` are judged as one system. `ruled_out` holds, by kind
+    of finding, the other causes that the auditor has excluded on site.
     """
     if hourly.empty:
         summary = Summary(currency=machine.policy.currency)
@@ -49,6 +52,9 @@ def assess(
         assess_machine(context),
         caveats.of_the_log(context),
     )
+    if ruled_out:
+        answered = [without_causes(found, ruled_out.get(found.kind, ())) for found in result.findings]
+        result = replace(result, findings=answered)
     untested = set(result.untested) - {found.kind for found in result.findings}
     summary = summarise(context.logged, machine.policy, untested, result.undecided)
     savings = booked_savings(context, result.findings, summary.kwh_per_year)

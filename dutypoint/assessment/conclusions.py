@@ -1,13 +1,15 @@
 """From a rule's diagnosis to the finding that the auditor sees, and to the questions that would make it firm."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from dutypoint.assessment.context import AssessmentContext
-from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult
+from dutypoint.assessment.diagnosis import Diagnosis, RuleResult
 from dutypoint.assessment.rules.logs import open_by_the_log
 from dutypoint.assessment.savings.money import priced
 from dutypoint.assessment.wording import stored_wording
@@ -42,27 +44,40 @@ def concluded(context: AssessmentContext, diagnosis: Diagnosis, kwh_per_year: It
     return priced(finding, machine.policy, (low, likely, high), basis.observed_days)
 
 
+def without_causes(diagnosis: Diagnosis, ruled_out: Collection[str]) -> Diagnosis:
+    return replace(diagnosis, unless=[other for other in diagnosis.unless if other.cause not in ruled_out])
+
+
 def questions_of(result: RuleResult, findings: Sequence[Finding]) -> list[Question]:
-    """One for each open cause, the one on which the most energy hangs first."""
-    open_causes: dict[str, OpenCause] = {}
-    for open_cause in (*(each for found in result.findings for each in found.unless), *result.questions):
-        open_causes.setdefault(open_cause.cause, open_cause)
+    """One for each open cause."""
+    columns: dict[str, Sequence[str]] = {}
+    for other in (*(each for found in result.findings for each in found.unless), *result.questions):
+        columns.setdefault(other.cause, other.columns or CAUSES[other.cause].columns)
     questions = [
         Question(
             cause=cause,
             question=CAUSES[cause].question,
             check=CAUSES[cause].check,
-            columns=list(open_cause.columns or CAUSES[cause].columns),
-            kwh_per_year=round(
-                sum(
-                    (f.kwh_per_year for f in findings if any(other.cause == cause for other in f.unless)), 0.0
-                ),
-                1,
-            ),
+            columns=list(answered_in),
+            kwh_per_year=0.0,
         )
-        for cause, open_cause in open_causes.items()
+        for cause, answered_in in columns.items()
     ]
-    return sorted(questions, key=lambda question: -question.kwh_per_year)
+    return with_stakes(questions, findings)
+
+
+def with_stakes(questions: Iterable[Question], findings: Sequence[Finding]) -> list[Question]:
+    """The questions with the savings that wait for each, the greatest first."""
+
+    def staked(question: Question) -> Question:
+        waiting = [finding for finding in findings if finding.waits_for(question.cause)]
+        return msgspec.structs.replace(
+            question,
+            kwh_per_year=round(sum((finding.kwh_per_year for finding in waiting), 0.0), 1),
+            cost_per_year=round(sum((finding.cost_per_year for finding in waiting), 0.0), 2),
+        )
+
+    return sorted(map(staked, questions), key=lambda question: -question.kwh_per_year)
 
 
 def as_figures(values: Mapping[str, Any]) -> Figures:

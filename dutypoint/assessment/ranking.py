@@ -12,11 +12,12 @@ import msgspec
 
 from dutypoint.model.findings import Finding, Severity, severity_level
 from dutypoint.model.fleet import VERDICTS, DriveSummary
+from dutypoint.model.follow_up import SiteQuestion
 
 AnyFinding = TypeVar("AnyFinding", bound=Finding)
 
 
-def one_currency(rows: Iterable[Finding | DriveSummary]) -> bool:
+def one_currency(rows: Iterable[Finding | DriveSummary | SiteQuestion]) -> bool:
     return len({row.currency for row in rows} - {""}) <= 1
 
 
@@ -41,6 +42,26 @@ def ranked_drives(drives: Iterable[DriveSummary]) -> list[DriveSummary]:
         )
     )
     return [msgspec.structs.replace(drive, priority=place) for place, drive in enumerate(drives, 1)]
+
+
+def visit_sheets(questions: Iterable[SiteQuestion]) -> dict[str, list[SiteQuestion]]:
+    """By site, its questions in the order of the saving that waits for each. The site with the greatest is first."""
+
+    def in_order(lines: list[SiteQuestion]) -> list[SiteQuestion]:
+        by_money = one_currency(lines)
+        return sorted(
+            lines,
+            key=lambda q: (
+                _urgency(None, q.question.cost_per_year, q.question.kwh_per_year, by_money),
+                q.drive_id,
+                q.question.cause,
+            ),
+        )
+
+    sheets: dict[str, list[SiteQuestion]] = {}
+    for line in in_order(list(questions)):
+        sheets.setdefault(line.site, []).append(line)
+    return {site: in_order(lines) for site, lines in sheets.items()}
 
 
 def _urgency(severity: Severity | None, cost: float, kwh: float, by_money: bool) -> tuple[float, ...]:

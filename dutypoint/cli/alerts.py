@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dutypoint.assessment.ranking import ranked_findings
-from dutypoint.cli.findings_table import print_findings
-from dutypoint.cli.terminal import moment, print_json, print_table, user
+from dutypoint.cli.findings_table import print_findings, print_paybacks
+from dutypoint.cli.inputs import time_flag
+from dutypoint.cli.terminal import RECOMPUTED, moment, print_json, print_table, user
 from dutypoint.errors import InputError
 from dutypoint.text import plain
 
@@ -27,8 +28,14 @@ Note = Annotated[str, typer.Option(help="Kept in the finding's history.")]
 
 
 @commands.callback()
-def alerts(context: typer.Context, as_json: AsJson = False) -> None:
-    """List the unresolved findings, the most urgent first; or acknowledge, snooze or reopen one."""
+def alerts(
+    context: typer.Context,
+    as_json: AsJson = False,
+    by_payback: Annotated[
+        bool, typer.Option("--by-payback", help="Only those with a cost, by payback.")
+    ] = False,
+) -> None:
+    """List the unresolved findings, the most urgent first; or take a step on one."""
     if context.invoked_subcommand:
         return
     from dutypoint.store.reading import status
@@ -36,9 +43,12 @@ def alerts(context: typer.Context, as_json: AsJson = False) -> None:
     from dutypoint.store.server.database import open_database
 
     with open_database() as db, db.transaction() as conn:
-        current, now = ranked_findings(findings.current(conn)), status.read(conn)
+        current, now = findings.current(conn, by_payback=by_payback), status.read(conn)
+    current = [a for a in current if a.remedy_cost is not None] if by_payback else ranked_findings(current)
     if as_json:
-        print_json({"findings": [alert.finding() for alert in current]})
+        print_json({"findings": current if by_payback else [alert.finding() for alert in current]})
+    elif by_payback:
+        print_paybacks(current)
     elif current:
         print_findings(current, [alert.state for alert in current])
     else:
@@ -76,12 +86,88 @@ def snooze(
 
 @commands.command()
 def reopen(drive_id: Drive, kind: Kind, note: Note = "") -> None:
-    """Take back an acknowledgement or a snooze."""
-    from dutypoint.store.results import findings
+    """Take back an acknowledgement, a snooze, a dismissal or a remedy."""
+    from dutypoint.workflows import following_up
+
+    with _finding(drive_id, kind, or_latest=True) as (conn, id):
+        following_up.reopen(conn, id, user(), note)
+    print(f"Reopened {kind} of {plain(drive_id)}.")
+
+
+@commands.command()
+def confirm(drive_id: Drive, kind: Kind, note: Note = "") -> None:
+    """Record that the fault was seen on site."""
+    from dutypoint.store.results import follow_up
 
     with _finding(drive_id, kind) as (conn, id):
-        findings.reopen(conn, id, user(), note)
-    print(f"Reopened {kind} of {plain(drive_id)}.")
+        follow_up.confirm(conn, id, user(), note)
+    print(f"Confirmed {kind} of {plain(drive_id)}.")
+
+
+@commands.command()
+def rule_out(
+    drive_id: Drive, kind: Kind, cause: Annotated[str, typer.Argument(metavar="CAUSE")], note: Note = ""
+) -> None:
+    """Exclude another cause of a finding, where no nameplate column answers it."""
+    from dutypoint.store.results import follow_up
+
+    with _finding(drive_id, kind) as (conn, id):
+        follow_up.rule_out(conn, id, cause, user(), note)
+    print(f"Ruled out {cause} for {kind} of {plain(drive_id)}. {RECOMPUTED}")
+
+
+@commands.command()
+def dismiss(
+    drive_id: Drive, kind: Kind, reason: Annotated[str, typer.Option(help="Why it is wrong.")]
+) -> None:
+    """Resolve a finding as wrong. It leaves the totals, and stays away until its evidence changes."""
+    from dutypoint.store.results import follow_up
+
+    with _finding(drive_id, kind) as (conn, id):
+        follow_up.dismiss(conn, id, reason, user())
+    print(f"Dismissed {kind} of {plain(drive_id)}.")
+
+
+@commands.command()
+def cost(
+    drive_id: Drive,
+    kind: Kind,
+    amount: Annotated[
+        float | None, typer.Argument(metavar="AMOUNT", help="In the tariff's currency. Without it, none.")
+    ] = None,
+    years: Annotated[
+        int | None, typer.Option(help="How long the remedy lasts. Default: by its kind.")
+    ] = None,
+    interest: Annotated[float | None, typer.Option(help="% a year, for the NPV. Default: 5.")] = None,
+) -> None:
+    """Enter what a finding's remedy costs, and show its payback and NPV."""
+    from dutypoint.store.results import findings, follow_up
+
+    with _finding(drive_id, kind, or_latest=True) as (conn, id):
+        follow_up.set_cost(conn, id, amount, years, interest, user())
+        changed = [alert for alert in findings.current(conn, drive_id, resolved=True) if alert.id == id]
+    if amount is None:
+        print(f"Took back the cost of {kind} of {plain(drive_id)}.")
+    else:
+        print_paybacks(changed)
+
+
+@commands.command()
+def done(
+    drive_id: Drive,
+    kind: Kind,
+    time: Annotated[datetime | None, time_flag("When it was put right, if not now.")] = None,
+    note: Note = "",
+) -> None:
+    """Resolve a finding as put right. Its saving is then verified as the later log comes."""
+    from dutypoint.workflows import following_up
+
+    time = time or datetime.now(UTC).replace(second=0, microsecond=0)
+    with _finding(drive_id, kind, or_latest=True) as (conn, id):
+        following_up.mark_done(conn, id, time, user(), note)
+    print(
+        f"Marked {kind} of {plain(drive_id)} as done at {moment(time)}. The report will show what it saves."
+    )
 
 
 @commands.command()
@@ -109,13 +195,14 @@ def history(
 
 
 @contextmanager
-def _finding(drive_id: str, kind: str) -> Iterator[tuple["Connection", int]]:
-    """A transaction, and the id of the drive's unresolved finding of that kind."""
+def _finding(drive_id: str, kind: str, *, or_latest: bool = False) -> Iterator[tuple["Connection", int]]:
+    """A transaction, and the id of the drive's unresolved finding of that kind, `or_latest` resolved one."""
     from dutypoint.store.results import findings
     from dutypoint.store.server.database import open_database
 
     with open_database() as db, db.transaction() as conn:
-        ids = {alert.kind: alert.id for alert in findings.current(conn, drive_id)}
+        found = findings.current(conn, drive_id, resolved=or_latest)
+        ids = {a.kind: a.id for a in sorted(found, key=lambda alert: (alert.state != "resolved", alert.id))}
         if kind not in ids:
             raise InputError(f"drive {drive_id!r} has no finding {kind!r}; it has {', '.join(ids) or 'none'}")
         yield conn, ids[kind]

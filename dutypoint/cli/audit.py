@@ -87,8 +87,14 @@ def audit(
                 bars[0](len(audits), len(fleet.machines))
             if output:
                 from dutypoint.dashboards.report import render_report
+                from dutypoint.workflows.drive_studies import Studies
+                from dutypoint.workflows.studying import from_files
 
-                page = render_report(audits, title=title, units=system, notes=notes, progress=bars[1])
+                learned = {found.machine.drive_id: found.machine for found in audits}
+                studies = Studies(from_files(fleet._replace(machines=learned)))
+                page = render_report(
+                    audits, studies, title=title, units=system, notes=notes, progress=bars[1]
+                )
                 with outputs.replacing(output) as file:
                     file.write(page.encode())
         _print_remarks({found.machine.drive_id: found.remarks for found in audits})

@@ -59,18 +59,16 @@ def _listen(port: int | None) -> socket.socket:
 
 
 def build(db: "Database", settings: "Settings") -> None:
-    """Each step does nothing if it is already done, so a second or an interrupted run goes on from there."""
+    """A second or an interrupted run goes on from where the last one stopped."""
     from dutypoint.jobs.scheduler import run_once
     from dutypoint.store.reading import pages
-    from dutypoint.workflows.demo import DAYS, store_demo_fleet
+    from dutypoint.workflows import demo
 
     with db.connection() as conn:
-        is_new = not pages.pipeline(conn).samples
-    if is_new:
-        typer.echo(f"Simulating {DAYS} days of a fleet and estimating every sample...", err=True)
-        store_demo_fleet(db)
+        if not pages.pipeline(conn).samples:
+            typer.echo(f"Simulating {demo.DAYS} days of a fleet and estimating every sample...", err=True)
     with progress_bars("Estimating", "Assessing") as bars:
-        run_once(db, settings, *bars)
+        demo.build(db, lambda: run_once(db, settings, *bars))
 
 
 def _print_summary(db: "Database", home: Path) -> None:

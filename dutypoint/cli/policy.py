@@ -43,31 +43,16 @@ def policy(
 
 
 def _show(overrides: "Policies", site: str | None, drive: str | None) -> None:
-    from dutypoint.model.policy import describe
+    from dutypoint.model.policy import as_text, describe
 
-    levels = {
-        "drive": overrides.drives.get(drive, {}) if drive is not None else {},
-        "site": overrides.sites.get(site, {}) if site is not None else {},
-        "fleet": overrides.fleet,
-    }
-    rows = []
-    for name, default, meaning in describe():
-        level, value = next(
-            ((at, own[name]) for at, own in levels.items() if name in own), ("default", default)
-        )
-        rows.append((name, _shown(value), level, meaning))
+    in_force = overrides.in_force(site, drive)
+    rows = [(name, as_text(in_force[name][1]), in_force[name][0], meaning) for name, _, meaning in describe()]
     print_table(["Name", "Value", "From", "Meaning"], rows, right=["Value"])
     narrower = [
-        (level, place, " ".join(f"{name}={_shown(value)}" for name, value in own.items()))
+        (level, place, " ".join(f"{name}={as_text(value)}" for name, value in own.items()))
         for level, places in (("site", overrides.sites), ("drive", overrides.drives))
         for place, own in places.items()
     ]
     if narrower and site is None:
         print()
         print_table(["Level", "For", "Sets"], narrower)
-
-
-def _shown(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:g}" if isinstance(value, float) else "unset" if value is None else str(value)

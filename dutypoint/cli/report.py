@@ -43,7 +43,7 @@ def export(
         typer.Option("--output", "-o", metavar="OUT.csv|OUT.xlsx", help="Default: CSV on stdout."),
     ] = None,
     table: Annotated[
-        Literal["findings", "drives", "questions", "daily", "hourly", "estimates"] | None,
+        Literal["findings", "drives", "questions", "savings", "daily", "hourly", "estimates"] | None,
         typer.Option(help="Default: findings, and in xlsx also drives."),
     ] = None,
     site: Site = "",
@@ -58,7 +58,7 @@ def export(
     suffix = output.suffix.lower() if output else ".csv"
     if suffix not in (".csv", ".xlsx"):
         raise InputError(f"{output}: the name must end in .csv or .xlsx")
-    if (since or until) and table in (None, *DEFAULT_SHEETS):
+    if (since or until) and table in (None, "savings", *DEFAULT_SHEETS):
         raise InputError("--since and --until need --table daily, hourly or estimates")
     chosen: dict[str, Any] = {"site": site, "drive_id": drive, "since": since, "until": until}
     with _results(site) as conn:

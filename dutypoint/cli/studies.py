@@ -67,8 +67,8 @@ def open_source(
             "--curves, --calibration and --policy go with a nameplate file; the database has its own"
         )
     else:
-        with open_database() as db:
-            yield studying.from_database(db)
+        with open_database() as db, db.connection() as conn:
+            yield studying.from_database(conn)
 
 
 def numbers(flag: str, text: str, form: str) -> list[float]:

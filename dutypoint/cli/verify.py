@@ -36,6 +36,8 @@ def _print(found: "Verification") -> None:
         f"The baseline has {found.baseline_days:.1f} days, with a CV(RMSE) of {found.cv_rmse_pct} % and a bias of"
         f" {found.bias_pct:+} %. {found.outside_baseline_pct:.0f} % of the later energy lies outside its flows."
     )
+    if found.fading:
+        print("The saving is fading: the latest weeks have lost much of what the first ones saved.")
     if found.extrapolated:
         print("The year is extrapolated from less than three weeks.")
     for note in found.notes:
@@ -53,10 +55,11 @@ def verify(
 ) -> None:
     """Measure the saving since a change, against the energy that the same service took before it."""
     from dutypoint.store.server.database import open_database
+    from dutypoint.studies.verification.changes import change_at
     from dutypoint.workflows import verifying
 
     with open_database() as db, db.connection() as conn:
-        found = verifying.verify(conn, drive, change, timedelta(days=baseline_days))
+        found = verifying.verify(conn, drive, change_at(change, timedelta(days=baseline_days)))
     if as_json:
         print_json(found)
     else:

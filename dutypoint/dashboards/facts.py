@@ -94,7 +94,7 @@ def _text(key: str, value: Any, units: Units, digits: int) -> str:
     return str(value)
 
 
-def _label(key: str, units: Units) -> str:
+def label_of(key: str, units: Units) -> str:
     return _LABELS.get(key) or words(units.split(_split_rate(key)[0])[0]).capitalize()
 
 
@@ -120,7 +120,7 @@ def evidence_lines(evidence: Mapping[str, Any], units: Units) -> list[tuple[str,
         if ends := ranges.get(key):
             low, high = (units.number(_split_rate(key)[0], ends.get(end)) for end in ("low", "high"))
             text += f" ({low} to {high})"
-        lines.append((_label(key, units), text))
+        lines.append((label_of(key, units), text))
     return lines
 
 
@@ -137,7 +137,7 @@ def given(plate: Nameplate) -> dict[str, Any]:
 def nameplate_lines(plate: Nameplate, units: Units) -> list[tuple[str, str]]:
     """The fields that were given, each marked if it was only assumed."""
     return [
-        (_label(key, units), _text(key, value, units, 4) + " (assumed)" * (key in plate.assumed))
+        (label_of(key, units), _text(key, value, units, 4) + " (assumed)" * (key in plate.assumed))
         for key, value in given(plate).items()
         if key not in ("drive_id", "kind", "site")
     ]

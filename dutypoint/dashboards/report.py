@@ -4,17 +4,22 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
+from typing import NamedTuple
 
 import pandas as pd
 
 from dutypoint.assessment.fleet import drive_summary, totals_of
-from dutypoint.assessment.ranking import one_currency, ranked_drives, ranked_findings
+from dutypoint.assessment.ranking import one_currency, ranked_drives, ranked_findings, visit_sheets
 from dutypoint.dashboards.plots import plots_of
+from dutypoint.dashboards.sections import SavingsSection, StudiesSection
 from dutypoint.dashboards.templating import render
 from dutypoint.model.findings import Assessment
+from dutypoint.model.follow_up import SiteQuestion, Tally
 from dutypoint.model.machine import Machine
+from dutypoint.store.results.findings import Alert
 from dutypoint.units import System
 from dutypoint.workflows.auditing import DriveAudit
+from dutypoint.workflows.drive_studies import DriveStudies, Studies
 
 # A report on thousands of drives must still open and print. What is left out is counted, and totals hold all.
 MOST_DETAILED = 30
@@ -24,8 +29,19 @@ TITLE = "Energy audit"
 Progress = Callable[[int, int], None]
 
 
+class FollowUp(NamedTuple):
+    """What only a database holds."""
+
+    costed: list[Alert]  # by payback
+    dismissed: list[Alert]
+    outcomes: dict[str, list[str]]  # of each drive's findings that the auditor has resolved
+    tally: Tally
+    verified: SavingsSection
+
+
 def render_report(
     audits: Iterable[DriveAudit],
+    studies: Studies | None = None,
     *,
     title: str = TITLE,
     units: System = "si",
@@ -38,6 +54,7 @@ def render_report(
         {drive_id: audit.machine for drive_id, audit in by_id.items()},
         {drive_id: audit.assessment for drive_id, audit in by_id.items()},
         lambda drive_id: (by_id[drive_id].hourly, by_id[drive_id].points),
+        studies,
         title=title,
         units=units,
         notes=notes,
@@ -49,12 +66,14 @@ def compose(
     machines: Mapping[str, Machine],
     assessments: Mapping[str, Assessment],
     history: Callable[[str], tuple[pd.DataFrame, pd.DataFrame]],
+    studies: Studies | None,
     *,
     title: str,
     units: System,
     progress: Progress | None,
     notes: Sequence[str] = (),
     cautions: Sequence[str] = (),
+    follow_up: FollowUp | None = None,
 ) -> str:
     """`history` gives a drive's hourly rows and points. It is asked only for the drives that are drawn."""
     fleet = ranked_drives(
@@ -62,9 +81,14 @@ def compose(
     )
     findings = {drive_id: ranked_findings(assessments[drive_id].findings) for drive_id in machines}
     detailed = [drive for drive in fleet if drive.verdict not in ("idle", "no_data")][:MOST_DETAILED]
-    plots = {}
+    plots, studied, plans = {}, {}, list[object]()
     for done, drive_id in enumerate((drive.drive_id for drive in detailed), 1):
         plots[drive_id] = plots_of(machines[drive_id], assessments[drive_id], *history(drive_id), units)
+        found = studies.of(drive_id) if studies else DriveStudies()
+        if found.plan in plans:  # a group's plan stands with the first of its pumps
+            found = found._replace(plan=None)
+        plans.append(found.plan)
+        studied[drive_id] = StudiesSection.of(found, units)
         if progress:
             progress(done, len(detailed))
 
@@ -85,6 +109,13 @@ def compose(
         actions=ranked_findings(f for own in findings.values() for f in own),
         detailed=detailed,
         plots=plots,
+        studied=studied,
+        follow_up=follow_up,
+        sheets=visit_sheets(
+            SiteQuestion(drive.site, drive.drive_id, drive.currency, question)
+            for drive in fleet
+            for question in drive.questions
+        ),
         most_rows=MOST_ROWS,
         anchors={drive.drive_id: f"#machine-{drive.priority}" for drive in detailed},
         tariffs=Counter((p.price_per_kwh, p.currency, p.co2_kg_per_kwh) for p in policies).most_common(12),

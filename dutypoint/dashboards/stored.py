@@ -5,15 +5,18 @@ from typing import Any
 import pandas as pd
 
 from dutypoint.assessment.assess import WINDOW
-from dutypoint.dashboards.report import TITLE, Progress, compose
+from dutypoint.dashboards.report import TITLE, FollowUp, Progress, compose
+from dutypoint.dashboards.sections import SavingsSection
 from dutypoint.errors import InputError
 from dutypoint.model.findings import Assessment, Summary
 from dutypoint.model.machine import Machine
 from dutypoint.store.reading import history, pages
 from dutypoint.store.records import machines
-from dutypoint.store.results import assessments
+from dutypoint.store.results import assessments, findings, verifications
 from dutypoint.store.server.queries import Connection
 from dutypoint.units import System
+from dutypoint.workflows import studying
+from dutypoint.workflows.drive_studies import Studies
 
 SIMULATED = "This fleet is simulated. No figure here was measured on a real machine."
 USUAL_LAG_S = 10  # a live fleet always has a few samples under way
@@ -33,6 +36,15 @@ def assessments_of(conn: Connection, drive_ids: list[str]) -> dict[str, Assessme
     """With an empty one for a drive that has none yet."""
     found = assessments.load(conn, drive_ids)
     return {name: found.get(name) or Assessment(drive_id=name, summary=Summary()) for name in drive_ids}
+
+
+def studies_of(conn: Connection, fleet: dict[str, Machine]) -> Studies:
+    return Studies(studying.from_database(conn, fleet, thinned=True))
+
+
+def savings_of(conn: Connection, *, site: str = "", drive_id: str = "") -> SavingsSection:
+    savings = verifications.savings(conn, site=site, drive_id=drive_id)
+    return SavingsSection.of(savings, verifications.daily(conn, [saving.id for saving in savings]))
 
 
 def cautions(state: Any) -> list[str]:
@@ -65,8 +77,27 @@ def stored_report(
         fleet,
         assessed,
         lambda drive_id: plot_data(conn, fleet[drive_id], assessed[drive_id]),
+        studies_of(conn, fleet),
         title=title,
         units=units,
         cautions=[SIMULATED] * simulated + cautions(pages.pipeline(conn)),
         progress=progress,
+        follow_up=_follow_up(conn, fleet, site),
+    )
+
+
+def _follow_up(conn: Connection, fleet: dict[str, Machine], site: str) -> FollowUp:
+    alerts = [
+        alert for alert in findings.current(conn, resolved=True, by_payback=True) if alert.drive_id in fleet
+    ]
+    outcomes: dict[str, list[str]] = {}
+    for alert in alerts:
+        if alert.outcome:
+            outcomes.setdefault(alert.drive_id, []).append(alert.outcome)
+    return FollowUp(
+        costed=[alert for alert in alerts if alert.state != "resolved" and alert.remedy_cost is not None],
+        dismissed=[alert for alert in alerts if alert.outcome == "dismissed"],
+        outcomes=outcomes,
+        tally=pages.tally(conn, site),
+        verified=savings_of(conn, site=site),
     )

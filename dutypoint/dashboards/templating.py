@@ -12,6 +12,7 @@ from dutypoint.dashboards.plots.canvas import ZONE_NAMES
 from dutypoint.model.causes import CAUSES
 from dutypoint.model.findings import KINDS
 from dutypoint.model.fleet import VERDICTS
+from dutypoint.model.follow_up import INTEREST_PCT, STATUSES, usual_life_years
 from dutypoint.model.policy import Policy
 from dutypoint.units import Units, amount, figure
 
@@ -43,6 +44,9 @@ _ENVIRONMENT.globals |= {
     "CAUSES": CAUSES,
     "KINDS": KINDS,
     "LEAST_RUNNING_HOURS": LEAST_RUNNING_HOURS,
+    "INTEREST_PCT": INTEREST_PCT,
+    "STATUSES": STATUSES,
+    "usual_life_years": usual_life_years,
     "VERDICTS": VERDICTS,
     "ZONE_NAMES": ZONE_NAMES,
     "Units": Units,

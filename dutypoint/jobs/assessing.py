@@ -5,16 +5,19 @@ from datetime import UTC, datetime
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from dutypoint.assessment.assess import WINDOW, Peer
+from dutypoint.assessment.follow_up import after_remedies, without_dismissed
 from dutypoint.assessment.rules.logs import clock_is_behind
 from dutypoint.model.findings import Assessment, Summary
 from dutypoint.store import spans
 from dutypoint.store.queue import failures
 from dutypoint.store.reading import history
 from dutypoint.store.records import machines
-from dutypoint.store.results import assessments, findings
+from dutypoint.store.results import assessments, findings, follow_up
 from dutypoint.store.results.assessments import PendingAssessment
+from dutypoint.store.results.follow_up import DriveFollowUp
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 from dutypoint.workflows.by_period import assess
@@ -48,9 +51,7 @@ def assess_pending(
 
 
 def _assess_all(conn: Connection, pending: dict[int, PendingAssessment], keys: Sequence[int]) -> None:
-    open_kinds: dict[str, set[str]] = {}
-    for alert in findings.of_drives(conn, keys):
-        open_kinds.setdefault(alert.drive_id, set()).add(alert.kind)
+    followed = follow_up.of_drives(conn, keys)
     peers = assessments.peers(conn, keys)
     newest_hours = {key: hour for group in peers.values() for key, hour in group.items()}
     newest_hours |= {key: pending[key].newest_hour for key in keys}
@@ -60,20 +61,40 @@ def _assess_all(conn: Connection, pending: dict[int, PendingAssessment], keys: S
     made = {}
     roll_ups = history.hourly_of(conn, windows, {key: m.drive_id for key, m in fleet.items()})
     for key in keys:
-        machine, hourly, cycles = fleet[key], roll_ups[key], None
-        group = [Peer(fleet[peer], roll_ups[peer]) for peer in peers.get(key, ())]
-        if machine.nameplate.kind == "compressor":
-            cycles = history.read_cycles(conn, machine.drive_id, starts[key])
-        newest = hourly["last_time"].max().to_pydatetime() if len(hourly) else datetime.now(UTC)
-        behind_s = pending[key].clock_behind_s
-        now = newest if behind_s else max(pending[key].as_of or newest, newest)
-        # A finding that a mistake raised must not stay open by the lower threshold at which findings clear.
-        still_open = frozenset(() if pending[key].revised else open_kinds.get(machine.drive_id, ()))
-        assessment = assess(machine, hourly, cycles, now, still_open, group)
-        if behind_s:
-            assessment.unlocks.insert(0, clock_is_behind(behind_s))
+        members = [Peer(fleet[member], roll_ups[member]) for member in (key, *peers.get(key, ()))]
+        is_air, dismissals = fleet[key].nameplate.kind == "compressor", followed[key].dismissals
+        cycles = history.read_cycles(conn, fleet[key].drive_id, starts[key]) if is_air else None
+        assessment = _assessed(pending[key], members, cycles, followed[key])
+        if cleared := dismissals.keys() - {finding.kind for finding in assessment.findings}:
+            follow_up.note_cleared(conn, key, list(cleared))
+        assessment = without_dismissed(assessment, dismissals)
         made[pending[key]] = _history_only(assessment) if pending[key].retired else assessment
     assessments.save(conn, made)
+
+
+def _assessed(
+    drive: PendingAssessment, members: Sequence[Peer], cycles: pd.DataFrame | None, followed: DriveFollowUp
+) -> Assessment:
+    """`members` are the drive, and then the other compressors of its group."""
+    hourly = members[0].hourly
+    newest = hourly["last_time"].max().to_pydatetime() if len(hourly) else datetime.now(UTC)
+    now = newest if drive.clock_behind_s else max(drive.as_of or newest, newest)
+    # A finding that a mistake raised must not stay open by the lower threshold at which findings clear.
+    still_open = frozenset(() if drive.revised else followed.open_kinds)
+
+    def judged(members: Sequence[Peer], cycles: pd.DataFrame | None) -> Assessment:
+        return assess(*members[0], cycles, now, still_open, members[1:], followed.ruled_out)
+
+    def judged_since(time: datetime) -> Assessment:
+        later = [
+            Peer(machine, rows[rows["hour"] >= time].reset_index(drop=True)) for machine, rows in members
+        ]
+        return judged(later, None if cycles is None else cycles[cycles["time"] >= time])
+
+    assessment = after_remedies(judged(members, cycles), followed.done_at, judged_since)
+    if drive.clock_behind_s:
+        assessment.unlocks.insert(0, clock_is_behind(drive.clock_behind_s))
+    return assessment
 
 
 def _history_only(assessment: Assessment) -> Assessment:

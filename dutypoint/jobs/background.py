@@ -6,6 +6,7 @@ from typing import Self
 
 from dutypoint.jobs import scheduler, worker
 from dutypoint.jobs.assessing import assess_pending
+from dutypoint.jobs.verifying import verify_pending
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
 from dutypoint.store.queue import job_runs
@@ -41,7 +42,7 @@ class Background:
             thread.join(STOP_WITHIN_S)
 
     def expedite(self) -> None:
-        """Estimate and assess what is pending without the usual waits, because someone is watching."""
+        """Estimate, assess and verify what is pending without the usual waits, because someone is watching."""
         with self._wanted:
             self._requested += 1
             self._wanted.notify()
@@ -60,6 +61,8 @@ class Background:
                 worker.drain(self._db)
                 with job_runs.exclusive(self._db, "assess"):
                     assess_pending(self._db, stopped=self._role.stop.is_set)
+                with job_runs.exclusive(self._db, "verify"):
+                    verify_pending(self._db, stopped=self._role.stop.is_set)
             except Exception:
                 log.exception("could not expedite; the work is left to its schedule")
             self._done = requested

@@ -8,7 +8,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from prometheus_client import Gauge
 
 from dutypoint.errors import DatabaseRefused
-from dutypoint.jobs import housekeeping, notify, worker
+from dutypoint.jobs import housekeeping, notify, verifying, worker
 from dutypoint.jobs.assessing import assess_pending
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
@@ -46,6 +46,8 @@ def run_once(
     worker.drain(db, estimating)
     with job_runs.exclusive(db, "assess"):
         assessed = assess_pending(db, report=assessing)
+    with job_runs.exclusive(db, "verify"):
+        verifying.verify_pending(db)
     with job_runs.exclusive(db, "notify"):
         notify.send_pending(db, settings)
     with job_runs.exclusive(db, HOUSEKEEPING):
@@ -58,6 +60,7 @@ def run(db: Database, settings: Settings, role: Role) -> None:
     poll_s = min(POLL_EVERY_S, settings.assess_every_s)
     jobs: dict[str, tuple[float, Callable[[], object]]] = {
         "assess": (poll_s, lambda: assess_pending(db, settings.assess_every_s, stopped=role.stop.is_set)),
+        "verify": (poll_s, lambda: verifying.verify_pending(db, verifying.LIVE_EVERY_S, role.stop.is_set)),
         "notify": (poll_s, lambda: notify.send_pending(db, settings)),
         HOUSEKEEPING: (HOUSEKEEPING_EVERY_S, lambda: housekeeping.run(db, settings)),
     }

@@ -50,6 +50,7 @@ class Question(msgspec.Struct, frozen=True, kw_only=True):
     check: str
     columns: list[str]  # of the nameplate file, where the answer goes
     kwh_per_year: float  # the saving of the findings that wait for the answer
+    cost_per_year: float = 0.0  # the same in money
 
 
 class Finding(msgspec.Struct, kw_only=True):
@@ -83,6 +84,9 @@ class Finding(msgspec.Struct, kw_only=True):
     @property
     def firm(self) -> bool:
         return not self.unless
+
+    def waits_for(self, cause: str) -> bool:
+        return any(other.cause == cause for other in self.unless)
 
 
 class Summary(msgspec.Struct, kw_only=True):

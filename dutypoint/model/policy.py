@@ -92,6 +92,23 @@ class Policies(msgspec.Struct, frozen=True, kw_only=True):
             self.fleet, self.sites.get(nameplate.site, {}), self.drives.get(nameplate.drive_id, {})
         )
 
+    def in_force(self, site: str | None, drive_id: str | None) -> dict[str, tuple[str, Any]]:
+        """For each setting, the level that it comes from and its value. Without a name, that level is left out."""
+        levels = {
+            "default": msgspec.structs.asdict(Policy()),
+            "fleet": self.fleet,
+            "site": {} if site is None else self.sites.get(site, {}),
+            "drive": {} if drive_id is None else self.drives.get(drive_id, {}),
+        }
+        return {name: (level, value) for level, values in levels.items() for name, value in values.items()}
+
+
+def as_text(value: object) -> str:
+    """A setting's value as it would be typed."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else "unset" if value is None else str(value)
+
 
 _FIELDS = {field.name: field for field in msgspec.structs.fields(Policy)}
 

@@ -2,6 +2,7 @@
 
 import msgspec
 
+from dutypoint.model.follow_up import INTEREST_PCT, LIFE_YEARS
 from dutypoint.studies.ranges import Range
 
 
@@ -11,8 +12,8 @@ class Terms(msgspec.Struct, frozen=True, kw_only=True):
     price_per_kwh: float
     co2_kg_per_kwh: float
     currency: str
-    interest_pct: float = 5.0  # a year; this and the life are those of Sirový's case studies
-    years: int = 15
+    interest_pct: float = INTEREST_PCT  # a year
+    years: int = LIFE_YEARS
 
 
 class Appraisal(msgspec.Struct, frozen=True, kw_only=True):

@@ -4,7 +4,7 @@ Each machine is run on all the samples at hand, so that it has context at its en
 The first machine also takes whatever lies before its date, for want of another.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime
 
 import numpy as np
@@ -69,11 +69,14 @@ def assess(
     now: datetime,
     open_kinds: frozenset[str] = frozenset(),
     peers: Sequence[Peer] = (),
+    ruled_out: Mapping[str, Collection[str]] | None = None,
 ) -> Assessment:
     """Only the machine in place now is judged, from its first whole hour."""
     own_cycles = None if found_cycles is None else in_whole_hours(in_place(machine)).rows_of(found_cycles)
     own_peers = [Peer(*machine_in_place(*peer)) for peer in peers]
-    return assessor.assess(*machine_in_place(machine, hourly), own_cycles, now, open_kinds, own_peers)
+    return assessor.assess(
+        *machine_in_place(machine, hourly), own_cycles, now, open_kinds, own_peers, ruled_out
+    )
 
 
 def machine_in_place(machine: Machine, hourly: pd.DataFrame) -> tuple[Machine, pd.DataFrame]:

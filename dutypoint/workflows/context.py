@@ -67,9 +67,14 @@ def rows_around(
     conn: Connection, machine: Machine, first: datetime | None, last: datetime | None
 ) -> pd.DataFrame:
     """One drive's rows from `first` to `last`, and those outside that bear on them. An end may be open."""
+    period = spans.between(0, first or EARLIEST, last or datetime.now(UTC) + timedelta(days=1))
+    return rows_within(conn, machine, period["first"], period["last"])
+
+
+def rows_within(conn: Connection, machine: Machine, firsts: np.ndarray, lasts: np.ndarray) -> pd.DataFrame:
+    """The same for several stretches, whose ends are naive UTC."""
     key = machines.key_of(conn, machine.drive_id)
-    wanted = spans.between(key, first or EARLIEST, last or datetime.now(UTC) + timedelta(days=1))
-    columns = read(conn, {key: machine}, wanted)
+    columns = read(conn, {key: machine}, spans.merged(spans.make(key, firsts, lasts)))
     assert columns is not None
     return history.as_samples(columns, {key: machine})
 

@@ -4,20 +4,26 @@ from collections.abc import Callable, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from dutypoint.errors import InputError
 from dutypoint.estimators.learning import learn_from
+from dutypoint.model.follow_up import INTEREST_PCT, LIFE_YEARS
 from dutypoint.model.learned import Learned
 from dutypoint.model.machine import Machine
 from dutypoint.model.periods import in_place
 from dutypoint.store.reading import history
 from dutypoint.store.records import machines
-from dutypoint.store.server.database import Database
+from dutypoint.store.server import binary
+from dutypoint.store.server.queries import Connection
 from dutypoint.studies.economics import Terms
 from dutypoint.studies.record import record_of
 from dutypoint.workflows import context
 from dutypoint.workflows.fleet_files import Fleet
+
+MOST_SAMPLES = 50_000  # of a drive, for a page: a month of minutes
+STRETCHES = 120
 
 
 class Source(NamedTuple):
@@ -45,33 +51,53 @@ def from_files(fleet: Fleet) -> Source:
     return Source(fleet.machines, lambda wanted: [logs.get(machine.drive_id) for machine in wanted])
 
 
-def from_database(db: Database) -> Source:
-    """The onboarded drives, with the samples of their policy's `recent_days`."""
+def from_database(
+    conn: Connection, fleet: dict[str, Machine] | None = None, *, thinned: bool = False
+) -> Source:
+    """These drives or all in service, with the samples of their policy's `recent_days`.
+
+    If `thinned`, a log of more than MOST_SAMPLES is read in stretches, at the same times for all that are wanted.
+    """
 
     def recent_samples(wanted: Sequence[Machine]) -> list[pd.DataFrame | None]:
-        with db.connection() as conn:
-            hours = [history.read_hourly(conn, machine.drive_id) for machine in wanted]
-            newest = max((hourly["hour"].max() for hourly in hours if len(hourly)), default=None)
-            first = newest - timedelta(days=wanted[0].policy.recent_days) if newest else None
+        hours = [history.read_hourly(conn, machine.drive_id) for machine in wanted]
+        newest = max((hourly["hour"].max() for hourly in hours if len(hourly)), default=None)
+        if newest is None:
+            return [None if thinned else context.rows_around(conn, machine, None, None) for machine in wanted]
+        first = newest - timedelta(days=wanted[0].policy.recent_days)
+        recent = [hourly[hourly["hour"] >= first] for hourly in hours]
+        fullest = max(recent, key=lambda hourly: hourly["samples"].sum())
+        if not thinned or fullest["samples"].sum() <= MOST_SAMPLES:
             return [context.rows_around(conn, machine, first, None) for machine in wanted]
+        stretches = _stretches(fullest)
+        return [context.rows_within(conn, machine, *stretches) for machine in wanted]
 
-    with db.connection() as conn:
-        onboarded = machines.load_in_service(conn)
-    if not onboarded:
+    if not (fleet := fleet or machines.load_in_service(conn)):
         raise InputError(
             "no drive is onboarded. Give a nameplate file and telemetry, or run `dutypoint onboard`"
         )
-    return Source(onboarded, recent_samples)
+    return Source(fleet, recent_samples)
+
+
+def _stretches(hourly: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and ends of STRETCHES that hold about MOST_SAMPLES: one at random in each equal part of the hours."""
+    share = MOST_SAMPLES / hourly["samples"].sum()
+    part_h = len(hourly) / STRETCHES
+    offsets = np.random.default_rng(0).uniform(0, 1 - share, STRETCHES)
+    whole_h, rest_h = np.divmod(part_h * (np.arange(STRETCHES) + offsets), 1)
+    hour = np.timedelta64(3_600_000_000, "us")
+    starts = binary.naive(hourly["hour"])[whole_h.astype(int)] + rest_h * hour
+    return starts, starts + share * part_h * hour
 
 
 class TypedTerms(NamedTuple):
     """The terms as the user gave them. What is None comes from each machine's policy."""
 
-    price_per_kwh: float | None
-    co2_kg_per_kwh: float | None
-    currency: str | None
-    interest_pct: float
-    years: int
+    price_per_kwh: float | None = None
+    co2_kg_per_kwh: float | None = None
+    currency: str | None = None
+    interest_pct: float = INTEREST_PCT
+    years: int = LIFE_YEARS
 
     def of(self, machine: Machine) -> Terms:
         policy = machine.policy

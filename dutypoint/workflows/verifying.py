@@ -1,31 +1,38 @@
 """The saving since a change, from a drive's stored samples."""
 
+import hashlib
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
+import msgspec
+import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from dutypoint.assessment.air_system import air_groups
 from dutypoint.assessment.assess import Peer
 from dutypoint.assessment.rollup import roll_up
 from dutypoint.errors import InputError
-from dutypoint.estimators.learning import learn_from
+from dutypoint.estimators import learning
+from dutypoint.model.follow_up import Change
 from dutypoint.model.learned import Learned
 from dutypoint.model.machine import Machine
 from dutypoint.model.periods import Period, periods_of
+from dutypoint.store import spans
+from dutypoint.store.queue import progress
 from dutypoint.store.reading import history
 from dutypoint.store.records import machines
+from dutypoint.store.results import verifications
+from dutypoint.store.server import binary
 from dutypoint.store.server.queries import Connection
 from dutypoint.studies.verification import saving
+from dutypoint.studies.verification.fading import fades
 from dutypoint.studies.verification.observations import observation_of, on_any_system
-from dutypoint.studies.verification.service import Observation
 from dutypoint.workflows import context
 
-LONGEST_REPORTING = timedelta(days=365)
 SAME_CHANGE = timedelta(days=2)  # a nameplate row that is dated this near the change describes it
-READ_AT_ONCE = timedelta(days=14)
+WEEK, TICK = timedelta(days=7), timedelta(microseconds=1)
+SAMPLES_AT_ONCE = 50_000
 
 
 class _Side(NamedTuple):
@@ -36,61 +43,100 @@ class _Side(NamedTuple):
     end: datetime
 
 
-def _sides(machine: Machine, change: datetime, baseline: timedelta) -> tuple[_Side, _Side]:
-    def in_place_at(time: datetime) -> Period:
-        periods = periods_of(machine)
-        return next((one for one in periods if one.end is None or time < one.end), periods[-1])
-
-    old, new = in_place_at(change - SAME_CHANGE), in_place_at(change + SAME_CHANGE)
-    until = min(change, old.end or change)
-    since = max(change, new.start or change)
-    first = max(filter(None, (until - baseline, old.start)))
-    last = min(filter(None, (since + LONGEST_REPORTING, new.end, datetime.now(UTC) + timedelta(hours=1))))
-
-    def in_hours(own: Machine, start: datetime, end: datetime) -> _Side:
-        return _Side(own, pd.Timestamp(start).ceil("h"), pd.Timestamp(end).floor("h"))
-
-    return in_hours(old.machine, first, until), in_hours(new.machine, since, last)
-
-
-def _rolled_up(conn: Connection, side: _Side) -> Peer:
-    """The side's hours, estimated anew. A machine that no worker has come to yet is learned here."""
-    machine, parts = side.machine, []
-    for start in pd.date_range(side.start, side.end, freq=READ_AT_ONCE, inclusive="left"):
-        end = min(start + READ_AT_ONCE, side.end)
-        samples = context.rows_around(conn, machine, start, end)
-        own = samples[samples["time"].between(start, end, inclusive="left")]
-        if not len(own):
-            continue
-        if machine.learned == Learned():
-            machine = learn_from(machine, own)
-        hourly = roll_up({machine.drive_id: on_any_system(machine)}, samples)
-        parts.append(hourly[hourly["hour"].between(start, end, inclusive="left")])
-    return Peer(machine, pd.concat(parts, ignore_index=True) if parts else pd.DataFrame())
-
-
-def _observed(conn: Connection, sides: Sequence[_Side], which: str) -> tuple[Observation, list[Peer]]:
-    members = [_rolled_up(conn, side) for side in sides]
-    if unlogged := [member.machine.drive_id for member in members if member.hourly.empty]:
-        raise InputError(f"{unlogged[0]}: no samples are stored {which} the change")
-    lead = sides[0]
-    is_alone = lead.machine.nameplate.kind == "compressor" and len(members) == 1
-    cycles = history.read_cycles(conn, lead.machine.drive_id, lead.start, lead.end) if is_alone else None
-    return observation_of(members, cycles), members
-
-
-def verify(conn: Connection, drive_id: str, change: datetime, baseline: timedelta) -> saving.Verification:
+def verify(conn: Connection, drive_id: str, change: Change) -> saving.Verification:
     """A compressor is verified together with the others of its group."""
     machine = machines.load_one(conn, drive_id)
-    group = air_groups(machines.load_nameplates(conn).values()).get(drive_id, [])
-    others = machines.load_machines(conn, [name for name in group if name != drive_id]).values()
-    earlier, later = zip(*(_sides(one, change, baseline) for one in (machine, *others)), strict=True)
-    before, learned = _observed(conn, earlier, "before")
+    others = machines.others_of_group(conn, machine) if machine.nameplate.kind == "compressor" else []
+    earlier, later = zip(*(_sides(one, change) for one in (machine, *others)), strict=True)
+    before = _rolled_up(conn, earlier, change, "before")
     # The errors of the flow cancel only if one machine is read alike on both sides.
     alike = [
         new._replace(machine=replace(taught.machine, services=new.machine.services))
         if new.machine.nameplate == old.machine.nameplate
         else new
-        for old, new, taught in zip(earlier, later, learned, strict=True)
+        for old, new, taught in zip(earlier, later, before, strict=True)
     ]
-    return saving.verify(before, _observed(conn, alike, "after")[0], change)
+    after, cycles = _rolled_up(conn, alike, change, "after"), _cycles(conn, alike)
+    baseline = observation_of(before, _cycles(conn, earlier))
+    found = saving.verify(baseline, observation_of(after, cycles), change.ended_at)
+    return replace(found, fading=fades(baseline, after, cycles, change.ended_at))
+
+
+def _sides(machine: Machine, change: Change) -> tuple[_Side, _Side]:
+    def in_place_at(time: datetime) -> Period:
+        periods = periods_of(machine)
+        return next((one for one in periods if one.end is None or time < one.end), periods[-1])
+
+    def in_hours(period: Period, start: datetime, end: datetime) -> _Side:
+        start, end = max(start, period.start or start), min(end, period.end or end)
+        return _Side(period.machine, pd.Timestamp(start).ceil("h"), pd.Timestamp(end).floor("h"))
+
+    old, new = in_place_at(change.began_at - SAME_CHANGE), in_place_at(change.ended_at + SAME_CHANGE)
+    return (
+        in_hours(old, change.baseline_from, change.began_at),
+        in_hours(new, change.ended_at, change.reporting_until),
+    )
+
+
+def _cycles(conn: Connection, sides: Sequence[_Side]) -> pd.DataFrame | None:
+    """Those of a compressor that works alone."""
+    (machine, start, end), *others = sides
+    if others or machine.nameplate.kind != "compressor":
+        return None
+    return history.read_cycles(conn, machine.drive_id, start, end)
+
+
+def _rolled_up(conn: Connection, sides: Sequence[_Side], change: Change, which: str) -> list[Peer]:
+    """Each side's hours, estimated anew."""
+    members = []
+    for side in sides:
+        machine, key = _learned(conn, side), machines.key_of(conn, side.machine.drive_id)
+        starts = pd.date_range(side.start, min(side.end, datetime.now(UTC)), freq=WEEK, inclusive="left")
+        weeks = [
+            _week(conn, key, _Side(machine, start, min(start + WEEK, side.end)), change) for start in starts
+        ]
+        if not (logged := [week for week in weeks if len(week)]):
+            raise InputError(f"{machine.drive_id}: no samples are stored {which} the change")
+        members.append(Peer(machine, pd.concat(logged, ignore_index=True)))
+    return members
+
+
+def _learned(conn: Connection, side: _Side) -> Machine:
+    """A machine that no worker has come to yet is learned here."""
+    machine = side.machine
+    if machine.learned != Learned() or machine.tuning:
+        return machine
+    end = min(side.start + learning.WINDOW, side.end)
+    samples = context.rows_around(conn, machine, side.start, end)
+    return learning.learn_from(machine, samples[samples["time"].between(side.start, end, inclusive="left")])
+
+
+def _week(conn: Connection, key: int, week: _Side, change: Change) -> pd.DataFrame:
+    """A stored verification keeps its weeks. Each is estimated again if it has changed and still has its samples."""
+    if not change.findings:
+        return _estimated(conn, key, week)
+    stored = history.read_hourly(conn, week.machine.drive_id, week.start, week.end - TICK)
+    inputs = msgspec.json.encode([week.machine, week.end.isoformat()])
+    digest = hashlib.sha256(
+        inputs + stored[["samples", "energy_kwh", "volume_m3"]].to_numpy().tobytes()
+    ).digest()
+    kept = verifications.load_week(conn, change.findings[0], key, week.start)
+    expired_until = progress.expired_until(conn, key)
+    if kept and (kept.digest == digest or (expired_until and week.start < expired_until)):
+        return kept.hourly[kept.hourly["hour"] < week.end] if len(kept.hourly) else kept.hourly
+    hourly = _estimated(conn, key, week)
+    if kept or len(hourly):
+        verifications.save_week(conn, change.findings[0], key, week.start, verifications.Week(digest, hourly))
+    return hourly
+
+
+def _estimated(conn: Connection, key: int, side: _Side) -> pd.DataFrame:
+    fleet, parts = {key: side.machine}, []
+    for batch in history.batches(conn, spans.between(key, side.start, side.end - TICK), "h", SAMPLES_AT_ONCE):
+        columns = context.read(conn, fleet, batch)
+        assert columns is not None
+        hourly = roll_up(
+            {side.machine.drive_id: on_any_system(side.machine)}, history.as_samples(columns, fleet)
+        )
+        parts.append(hourly[spans.contain(batch, np.full(len(hourly), key), binary.naive(hourly["hour"]))])
+    return pd.concat(parts).sort_values("hour", ignore_index=True)

@@ -31,3 +31,8 @@ def test_the_demo_finds_every_kind_and_leaves_the_users_data_alone(cli, db, tmp_
         assert drives.keys() == KINDS.keys()
         for kind, title in PLOTS.items():
             assert f"<h4>{title}</h4>" in web.get("/drive", params={"id": drives[kind]}).text
+        savings = web.get("/api/savings").json()
+        assert {saving["status"] for saving in savings["savings"]} == {"waiting", "proven", "fading"}
+        assert (savings["confirmed"], savings["dismissed"]) == (4, 1)
+        assert web.get("/api/findings?sort=payback").json()["findings"][0]["payback_years"] > 0
+        assert web.get("/api/questions").json()["questions"][0]["cost_per_year"] > 0

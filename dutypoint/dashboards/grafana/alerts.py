@@ -23,6 +23,13 @@ def rules() -> list[alerting.Rule]:
         ),
         _on_findings("fouling", "Fouling", "fouling", "fouling"),
         _on_findings("leakage", "Air leakage", "compressor", "leakage", "leakage_growth"),
+        _rule(
+            "fading",
+            "Fading saving",
+            statements.load("alerts")["fading"],
+            "{{ .Labels.drive_id }}, {{ .Labels.site }}: its saving is fading",
+            "savings",
+        ),
         _on_pipeline("stalled", "Stalled pipeline", "{{ .Labels.cause }}").for_val("5m"),
         _on_pipeline("lost", "Lost messages", "Kafka deleted messages of {{ .Labels.topic }} unread"),
         # An error would fire each instance of a rule under its own labels, so only this one, which has none, does.

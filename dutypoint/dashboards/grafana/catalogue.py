@@ -6,7 +6,7 @@ from typing import Any
 from grafana_foundation_sdk.cog.builder import Builder
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 
-from dutypoint.dashboards.grafana import alerts, machines, overviews
+from dutypoint.dashboards.grafana import alerts, machines, overviews, savings
 
 
 def dashboards() -> list[dict[str, Any]]:
@@ -17,6 +17,7 @@ def dashboards() -> list[dict[str, Any]]:
         machines.fouling(),
         machines.compressed_air(),
         overviews.findings(),
+        savings.savings(),
         overviews.pipeline(),
     )
     return [_plain(board) for board in boards]

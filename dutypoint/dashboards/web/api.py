@@ -11,8 +11,9 @@ from pydantic import AwareDatetime
 from dutypoint.assessment.fleet import totals_of
 from dutypoint.dashboards.web.answers import Answers
 from dutypoint.dashboards.web.context import NOTE_LENGTH, Context, drive_or_404, finding_or_404
-from dutypoint.dashboards.web.findings import LONGEST_SNOOZE_DAYS, SNOOZE_DAYS, Action, act
+from dutypoint.dashboards.web.findings import LONGEST_SNOOZE_DAYS, SNOOZE_DAYS, Action, Order, act
 from dutypoint.model.fleet import DriveSummary, Totals, Verdict
+from dutypoint.model.follow_up import Outcome
 from dutypoint.model.nameplate import Kind, Nameplate
 from dutypoint.model.samples import ESTIMATE_COLUMNS
 from dutypoint.store.reading import pages
@@ -146,15 +147,23 @@ def list_findings(
     site: str = "",
     kind: str = "",
     state: Annotated[
-        findings.State | Literal["all"] | None, Query(description="Unset: the unresolved")
+        findings.State | Outcome | Literal["all"] | None, Query(description="Unset: the unresolved")
     ] = None,
+    sort: Order = "urgency",
     limit: Limit = 100,
     offset: Offset = 0,
 ) -> Response:
-    """Findings, the most urgent first."""
+    """Findings, the most urgent first, or those with a cost by their payback."""
     with context.db.connection() as conn:
         page = pages.findings(
-            conn, search=q, site=site, kind=kind, state=state or "", limit=limit, offset=offset
+            conn,
+            search=q,
+            site=site,
+            kind=kind,
+            state=state or "",
+            by_payback=sort == "payback",
+            limit=limit,
+            offset=offset,
         )
     return _json(Findings, total=page.total, findings=_named(page.rows))
 
@@ -176,6 +185,6 @@ def change_finding(
     days: Annotated[float, Body(gt=0, le=LONGEST_SNOOZE_DAYS)] = SNOOZE_DAYS,
     note: Annotated[str, Body(max_length=NOTE_LENGTH)] = "",
 ) -> Response:
-    """Acknowledge, snooze or reopen a finding. An optional JSON body gives `note`, and `days` for a snooze."""
+    """Move a finding on. The JSON body gives `note`, which a dismissal needs as its reason, and `days` for a snooze."""
     act(context, id, action, days, note)
     return finding(context, id)

@@ -14,12 +14,16 @@ from starlette.exceptions import HTTPException
 from dutypoint.dashboards.web import (
     api,
     api_corrections,
+    api_follow_up,
     corrections,
     downloads,
     drive,
     findings,
     fleet,
+    policy,
+    savings,
     uploads,
+    visit,
 )
 from dutypoint.dashboards.web.context import Backend, Context, RequestContext
 from dutypoint.dashboards.web.guard import HEALTH_PATH, Guard
@@ -41,8 +45,11 @@ def create_app(backend: Backend, host: str = "127.0.0.1") -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.backend = backend
-    for module in (fleet, drive, findings, uploads, downloads, corrections):
+    for module in (fleet, drive, findings, visit, savings, policy, uploads, downloads, corrections):
         app.include_router(module.router, include_in_schema=False)
+    app.include_router(
+        api_follow_up.router
+    )  # first, since its steps on a finding would match the general route
     app.include_router(api.router)
     app.include_router(api_corrections.router)
     app.include_router(http.router(backend.settings, partial(write_samples, backend.db, streamed=True)))
@@ -51,7 +58,9 @@ def create_app(backend: Backend, host: str = "127.0.0.1") -> FastAPI:
     for kind in (HTTPException, RequestValidationError, DutypointError, Exception):
         app.add_exception_handler(kind, _show_error)
     app.add_middleware(Guard, settings=backend.settings, host=host)
-    app.state.answer_schemas = api.ANSWERS.schemas | api_corrections.ANSWERS.schemas
+    app.state.answer_schemas = (
+        api.ANSWERS.schemas | api_corrections.ANSWERS.schemas | api_follow_up.ANSWERS.schemas
+    )
     app.openapi()["components"]["schemas"] |= app.state.answer_schemas
     return app
 

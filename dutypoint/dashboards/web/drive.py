@@ -1,44 +1,31 @@
 """A drive's page, and what is recorded there: calibration readings and services."""
 
-from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Form
 from fastapi.responses import HTMLResponse, RedirectResponse
-from pydantic import AwareDatetime, BaseModel, Field, FiniteFloat, NaiveDatetime
+from pydantic import AwareDatetime
 
 from dutypoint.dashboards import stored
 from dutypoint.dashboards.plots import plots_of
+from dutypoint.dashboards.sections import StudiesSection
 from dutypoint.dashboards.templating import link
-from dutypoint.dashboards.web.context import NOTE_LENGTH, Context, RequestContext, drive_or_404, see_other
-from dutypoint.errors import InputError
+from dutypoint.dashboards.web.context import Context, RequestContext, drive_or_404, see_other
+from dutypoint.dashboards.web.forms import Dated, Measured
+from dutypoint.dashboards.web.nameplate_form import NameplateForm
 from dutypoint.model.machine import Machine, Service
-from dutypoint.model.time_zones import time_zone
 from dutypoint.store.corrections import change_log
 from dutypoint.store.reading import pages
 from dutypoint.store.records import calibrations, machines, services
 from dutypoint.store.server.queries import Connection
 from dutypoint.units import System, Units
 from dutypoint.workflows import calibrating
+from dutypoint.workflows.drive_studies import DriveStudies
 
 ServiceKind = Literal["cleaning", "filter_change", "leak_repair"]
-Measured = Annotated[FiniteFloat, Field(ge=0)] | Literal[""]
+MOST_CLOSED = 20  # resolved findings on the page
 
 router = APIRouter(prefix="/drive")
-
-
-class Dated(BaseModel):
-    time: Annotated[NaiveDatetime, Field(ge=datetime(2000, 1, 1), le=datetime(2200, 1, 1))]  # noqa: DTZ001
-    zone: str = "UTC"
-    note: Annotated[str, Field(max_length=NOTE_LENGTH)] = ""
-
-    def instant(self) -> datetime:
-        first, second = (self.time.replace(tzinfo=time_zone(self.zone), fold=fold) for fold in (0, 1))
-        if first.utcoffset() != second.utcoffset():
-            raise InputError(
-                f"the clocks of {self.zone} changed at that time: give the zone as an offset, like UTC+2"
-            )
-        return first.astimezone(UTC)
 
 
 class ReadingForm(Dated):
@@ -66,9 +53,16 @@ def _machine(conn: Connection, drive_id: str) -> Machine:
     return machines.load_one(conn, drive_id)
 
 
-def _done(context: RequestContext, drive_id: str, section: str) -> RedirectResponse:
+def back_to(context: RequestContext, drive_id: str, section: str) -> RedirectResponse:
     context.backend.changed()
     return see_other(f"{link('/drive', id=drive_id)}#{section}")
+
+
+def _studies(conn: Connection, drive: Any, machine: Machine) -> DriveStudies:
+    if not drive.running_hours:
+        return DriveStudies()
+    group = {member.drive_id: member for member in (machine, *machines.others_of_group(conn, machine))}
+    return stored.studies_of(conn, group).of(machine.drive_id)
 
 
 @router.get("")
@@ -79,6 +73,9 @@ def show(context: Context, id: str) -> HTMLResponse:
         hourly, points = stored.plot_data(conn, machine, assessment)
         records: dict[str, Any] = {
             "findings": pages.findings(conn, drive_ids=[id]).rows,
+            "closed": pages.findings(conn, drive_ids=[id], state="resolved", limit=MOST_CLOSED).rows,
+            "verified": stored.savings_of(conn, drive_id=id),
+            "studied": StudiesSection.of(_studies(conn, drive, machine), context.system),
             "history": pages.history(conn, id),
             "calibrations": calibrations.of_drive(conn, id),
             "changes": change_log.latest(conn, id),
@@ -90,6 +87,8 @@ def show(context: Context, id: str) -> HTMLResponse:
         "drive.html",
         drive=drive,
         machine=machine,
+        questions=assessment.questions,
+        form=NameplateForm(machine.nameplate, context.system),
         plots=plots_of(machine, assessment, hourly, points, context.system),
         service_kinds=[service for service, served in services.MACHINES_SERVED.items() if kind in served],
         **records,
@@ -101,21 +100,21 @@ def calibrate(context: Context, id: str, form: Annotated[ReadingForm, Form()]) -
     with context.db.transaction() as conn:
         signals = form.signals(_machine(conn, id).nameplate.kind)
         calibrating.add_reading(conn, id, form.instant(), signals, form.note)
-    return _done(context, id, "calibration")
+    return back_to(context, id, "calibration")
 
 
 @router.post("/calibrations/{number}/undo")
 def undo_calibration(context: Context, id: str, number: int) -> RedirectResponse:
     with context.db.transaction() as conn:
         calibrations.undo(conn, id, number)
-    return _done(context, id, "calibration")
+    return back_to(context, id, "calibration")
 
 
 @router.post("/services")
 def record_service(context: Context, id: str, form: Annotated[ServiceForm, Form()]) -> RedirectResponse:
     with context.db.transaction() as conn:
         services.add(conn, id, Service(time=form.instant(), kind=form.kind, note=form.note))
-    return _done(context, id, "service")
+    return back_to(context, id, "service")
 
 
 @router.post("/services/undo")
@@ -124,4 +123,4 @@ def undo_service(
 ) -> RedirectResponse:
     with context.db.transaction() as conn:
         services.remove(conn, id, Service(time=time, kind=kind))
-    return _done(context, id, "service")
+    return back_to(context, id, "service")

@@ -10,6 +10,8 @@ from dutypoint.assessment.ranking import one_currency
 from dutypoint.dashboards import stored
 from dutypoint.dashboards.web.context import Context
 from dutypoint.store.reading import pages
+from dutypoint.store.results import verifications
+from dutypoint.studies.verification.totals import verified_totals
 
 PAGE_SIZE = 50
 PageNumber = Annotated[int, Query(ge=1, le=1_000_000)]
@@ -49,7 +51,11 @@ def fleet(
         # Critical findings can push the greatest saving out of the three, and it must not go unseen.
         hidden = one_currency(sums) and [row.severity for row in first] == ["critical"] * 3
         richest = pages.fleet(conn, site=site, sort="saving", limit=1).rows if hidden else []
-        state = pages.pipeline(conn)
+        state, tally, savings = (
+            pages.pipeline(conn),
+            pages.tally(conn, site),
+            verifications.savings(conn, site=site),
+        )
     own = [row for row in sums if site in ("", row.site)]
     return context.page(
         "fleet.html",
@@ -64,6 +70,9 @@ def fleet(
         page=page,
         page_size=PAGE_SIZE,
         chosen={"q": q, "site": site, "kind": kind, "verdict": verdict, "sort": sort, "reverse": reverse},
+        tally=tally,
+        verified=verified_totals(savings),
+        fading=[saving for saving in savings if saving.status == "fading"],
         cautions=stored.cautions(state),
         not_onboarded=state.drives_not_onboarded,
     )

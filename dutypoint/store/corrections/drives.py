@@ -33,7 +33,17 @@ JOINED = (
     "learning_set",
     "progress",
 )  # where the other has no such row
-DROPPED = ("estimate", "daily", "curve", "assessment", "failure", "revision", "sample_day", "machine")
+DROPPED = (
+    "verification_week",
+    "estimate",
+    "daily",
+    "curve",
+    "assessment",
+    "failure",
+    "revision",
+    "sample_day",
+    "machine",
+)
 TABLES = MOVED + JOINED + DROPPED
 
 

@@ -26,9 +26,9 @@ def own_samples(conn: Connection) -> None:
 
 @contextmanager
 def correcting(db: Database) -> Iterator[Connection]:
-    """A transaction beside which no sample is stored or expired, and no drive assessed."""
+    """A transaction beside which no sample is stored or expired, and no drive assessed or verified."""
     with db.transaction() as conn:
-        for job in ("assess", job_runs.HOUSEKEEPING):
+        for job in ("assess", "verify", job_runs.HOUSEKEEPING):
             conn.execute(SQL["wait_for_job"], {"name": job_runs.lock_of(job)})
         own_samples(conn)
         yield conn

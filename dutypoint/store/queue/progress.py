@@ -1,6 +1,7 @@
 """Each drive's scheduled work. All that writes here needs the drive's shard claimed."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,11 @@ def schedule(conn: Connection, dequeued: Dequeued, estimated: np.ndarray, every_
 def estimable(conn: Connection, keys: Sequence[int]) -> list[int]:
     """Those of the drives that are onboarded and not failing."""
     return [key for (key,) in conn.execute(SQL["estimable"], {"keys": list(keys)})]
+
+
+def expired_until(conn: Connection, key: int) -> datetime | None:
+    """The time before which retention has deleted the drive's samples."""
+    return queries.scalar(conn, SQL["expired_until"], {"drive": key})
 
 
 def shards_with_work(conn: Connection) -> list[int]:

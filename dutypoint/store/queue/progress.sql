@@ -59,6 +59,9 @@ SELECT drive FROM machine
 WHERE drive = ANY (%(keys)s::integer[])
   AND NOT EXISTS (SELECT FROM failure WHERE failure.drive = machine.drive AND stage <> 'assess');
 
+-- name: expired_until
+SELECT expired_until FROM progress WHERE drive = %(drive)s;
+
 -- name: shards_with_work
 SELECT shard FROM shard
 WHERE EXISTS (SELECT FROM revision WHERE drive % 16 = shard)

@@ -5,10 +5,13 @@ from contextlib import contextmanager
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
+import msgspec
 import pandas as pd
 
+from dutypoint.model.findings import Question
+from dutypoint.model.follow_up import SiteQuestion, Tally
 from dutypoint.model.samples import ESTIMATE_COLUMNS
-from dutypoint.store.results.findings import RANKING
+from dutypoint.store.results.findings import BY_PAYBACK, RANKING
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection
 
@@ -21,6 +24,7 @@ PLOTTED = ("time", "zone", *PLOTTED_VALUES)
 SQL = queries.load(
     __file__,
     ranking=RANKING,
+    by_payback=BY_PAYBACK,
     matching="%(site)s IN ('', site) "
     "AND (%(search)s = '' OR strpos(lower(drive_id || E'\\n' || site), lower(%(search)s)) > 0)",
     chosen="%(site)s IN ('', site) AND %(drive_id)s IN ('', drive_id)",
@@ -32,7 +36,7 @@ SQL = queries.load(
 PLOT_POINTS = 1000
 
 Sort = Literal["priority", "drive", "saving", "flow", "energy", "off_bep"]
-Table = Literal["findings", "drives", "questions", "daily", "hourly", "estimates"]
+Table = Literal["findings", "drives", "questions", "savings", "daily", "hourly", "estimates"]
 
 
 class Page(NamedTuple):
@@ -86,12 +90,30 @@ def findings(
     kind: str = "",
     state: str = "",
     drive_ids: Sequence[str] | None = None,
+    by_payback: bool = False,
     limit: int | None = None,
     offset: int = 0,
 ) -> Page:
-    """The most urgent first. An empty `state` means the unresolved ones, and "all" means all."""
+    """The most urgent first. An empty `state` means the unresolved ones, and "all" means all.
+
+    An outcome, such as "dismissed", may stand for a state.
+    """
     filters = {"search": search, "site": site, "kind": kind, "state": state, "drive_ids": drive_ids}
-    return _page(conn, SQL["findings"], filters | {"limit": limit, "offset": offset})
+    return _page(
+        conn, SQL["findings"], filters | {"by_payback": by_payback, "limit": limit, "offset": offset}
+    )
+
+
+def tally(conn: Connection, site: str = "") -> Tally:
+    [row] = conn.execute(SQL["tally"], {"site": site})
+    return Tally(*row)
+
+
+def questions(conn: Connection, site: str = "") -> list[SiteQuestion]:
+    return [
+        SiteQuestion(row.site, row.drive_id, row.currency, msgspec.convert(row._asdict(), Question))
+        for row in conn.execute(SQL["questions"], {"site": site})
+    ]
 
 
 def finding(conn: Connection, id: int) -> Any:

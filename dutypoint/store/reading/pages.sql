@@ -47,10 +47,18 @@ GROUP BY site, verdict, currency;
 SELECT *, count(*) OVER () AS total
 FROM dutypoint_views.findings
 WHERE {matching} AND %(kind)s IN ('', kind)
-  AND CASE %(state)s WHEN '' THEN state <> 'resolved' WHEN 'all' THEN true ELSE state = %(state)s END
+  AND CASE %(state)s WHEN '' THEN state <> 'resolved' WHEN 'all' THEN true ELSE %(state)s IN (state, outcome) END
   AND (%(drive_ids)s::text[] IS NULL OR drive_id = ANY(%(drive_ids)s))
-ORDER BY state IN ('snoozed', 'resolved'), resolved_at DESC, {ranking}
+ORDER BY state IN ('snoozed', 'resolved'), resolved_at DESC, {by_payback}, {ranking}
 LIMIT %(limit)s OFFSET %(offset)s;
+
+-- name: tally
+SELECT count(confirmed_at) AS confirmed, count(*) FILTER (WHERE outcome = 'dismissed') AS dismissed
+FROM dutypoint_views.findings
+WHERE %(site)s IN ('', site);
+
+-- name: questions
+SELECT *, how_to_check AS "check" FROM dutypoint_views.questions WHERE %(site)s IN ('', site);
 
 -- name: finding
 SELECT * FROM dutypoint_views.findings WHERE id = %(id)s;
@@ -101,6 +109,9 @@ SELECT * FROM dutypoint_views.fleet WHERE {chosen} ORDER BY priority;
 
 -- name: export_questions
 SELECT * FROM dutypoint_views.questions WHERE {chosen} ORDER BY kwh_per_year DESC, drive_id COLLATE "C", cause;
+
+-- name: export_savings
+SELECT * FROM dutypoint_views.savings WHERE {chosen} ORDER BY done_at, id;
 
 -- name: export_daily
 SELECT * FROM dutypoint_views.daily WHERE {chosen} AND {period} ORDER BY drive_id, time;

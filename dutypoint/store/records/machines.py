@@ -145,6 +145,12 @@ def load_one(conn: Connection, drive_id: str) -> Machine:
     return load_by_key(conn, [key])[key]
 
 
+def others_of_group(conn: Connection, machine: Machine) -> list[Machine]:
+    """The other machines in service that are of its kind, site and group."""
+    keys = [key for (key,) in conn.execute(SQL["others_of_group"], {"drive": key_of(conn, machine.drive_id)})]
+    return list(load_by_key(conn, keys).values())
+
+
 def load_nameplates(conn: Connection) -> dict[str, Nameplate]:
     """The nameplate of each onboarded drive, under its id and under each of its former names."""
     plates = {drive_id: machine.nameplate for drive_id, machine in load_machines(conn).items()}

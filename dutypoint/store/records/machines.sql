@@ -38,6 +38,10 @@ SELECT key FROM drive JOIN machine ON machine.drive = key WHERE drive_id = %(id)
 SELECT key FROM drive JOIN machine ON machine.drive = key
 WHERE %(ids)s::text[] IS NULL OR drive_id = ANY (%(ids)s::text[]);
 
+-- name: others_of_group
+SELECT other.drive FROM machine AS own JOIN machine AS other USING (site, pump_group, kind)
+WHERE own.drive = %(drive)s AND pump_group <> '' AND other.drive <> own.drive AND other.retired_at IS NULL;
+
 -- name: load
 SELECT m.drive, json_build_object(
     'nameplate', m.nameplate,

@@ -11,6 +11,7 @@ import msgspec
 
 from dutypoint.errors import InputError
 from dutypoint.model.findings import Finding, severity_level
+from dutypoint.model.follow_up import Outcome
 from dutypoint.store.records import machines
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json, each
@@ -20,8 +21,16 @@ _FIELDS = tuple(name for name in Finding.__struct_fields__ if name != "drive_id"
 RANKING = """severity = 'critical' DESC,
     CASE WHEN min(nullif(currency, '')) OVER () = max(currency) OVER () THEN cost_per_year END DESC,
     kwh_per_year DESC, severity = 'warning' DESC, drive_id COLLATE "C", kind COLLATE "C", id"""
+# To go before it: if asked for, the findings with a cost come first, from the shortest payback.
+BY_PAYBACK = (
+    "CASE WHEN %(by_payback)s AND remedy_cost IS NOT NULL THEN coalesce(payback_years, 'Infinity') END"
+)
 SQL = queries.load(
-    __file__, ranking=RANKING, fields=each("{0}", _FIELDS), new_fields=each("new.{0}", _FIELDS)
+    __file__,
+    by_payback=BY_PAYBACK,
+    ranking=RANKING,
+    fields=each("{0}", _FIELDS),
+    new_fields=each("new.{0}", _FIELDS),
 )
 State = Literal["open", "acknowledged", "snoozed", "resolved"]
 
@@ -35,6 +44,21 @@ class Alert(Finding, kw_only=True):
     opened_at: datetime
     snoozed_until: datetime | None
     resolved_at: datetime | None
+    ruled_out: list[str]  # the other causes that the auditor has excluded
+    confirmed_at: datetime | None
+    outcome: Outcome | None  # of a finding that the auditor has resolved
+    reason: str  # for its dismissal
+    done_at: datetime | None
+    remedy_cost: float | None
+    remedy_currency: str | None
+    remedy_years: int | None
+    remedy_interest_pct: float | None
+    payback_years: float | None  # each is None without a cost, or if it never comes
+    payback_years_low: float | None
+    payback_years_high: float | None
+    npv: float | None
+    npv_low: float | None
+    npv_high: float | None
 
     def finding(self) -> Finding:
         """Just what the assessment said, as `audit` gives it."""
@@ -48,14 +72,19 @@ class Event(msgspec.Struct, frozen=True):
     note: str
 
 
-def current(conn: Connection, drive_id: str | None = None, resolved: bool = False) -> list[Alert]:
+def current(
+    conn: Connection, drive_id: str | None = None, resolved: bool = False, *, by_payback: bool = False
+) -> list[Alert]:
     """The unresolved findings, or with `resolved` all, of one drive or the fleet. The most urgent is first."""
-    return of_drives(conn, None if drive_id is None else [machines.key_of(conn, drive_id)], resolved)
+    keys = None if drive_id is None else [machines.key_of(conn, drive_id)]
+    return of_drives(conn, keys, resolved, by_payback=by_payback)
 
 
-def of_drives(conn: Connection, keys: Sequence[int] | None, resolved: bool = False) -> list[Alert]:
-    rows = conn.execute(SQL["of_drives"], {"keys": keys and list(keys), "resolved": resolved})
-    return [msgspec.convert(row._asdict(), Alert) for row in rows]
+def of_drives(
+    conn: Connection, keys: Sequence[int] | None, resolved: bool = False, *, by_payback: bool = False
+) -> list[Alert]:
+    params = {"keys": keys and list(keys), "resolved": resolved, "by_payback": by_payback}
+    return [msgspec.convert(row._asdict(), Alert) for row in conn.execute(SQL["of_drives"], params)]
 
 
 def history(conn: Connection, id: int) -> list[Event]:
@@ -92,7 +121,7 @@ def reconcile(conn: Connection, found: Mapping[int, Sequence[Finding]]) -> None:
     unresolved = {
         (row.drive, row.kind): row for row in conn.execute(SQL["unresolved"], {"keys": list(found)})
     }
-    opened, continuing, escalated = [], [], []
+    opened, continuing, escalated, turned_firm = [], [], [], []
     for key, findings in found.items():
         for finding in findings:
             fields = msgspec.structs.asdict(finding)
@@ -102,9 +131,12 @@ def reconcile(conn: Connection, found: Mapping[int, Sequence[Finding]]) -> None:
             continuing.append({**fields, "id": old.id})
             if severity_level(finding.severity) > severity_level(old.peak_severity):
                 escalated.append(old.id)
+            if finding.firm and not old.firm:
+                turned_firm.append(old.id)
     resolved = [row.id for row in unresolved.values()]
     conn.execute(SQL["update"], {"rows": as_json(continuing)})
     conn.execute(SQL["escalate"], {"ids": escalated})
+    conn.execute(SQL["confirm_answered"], {"ids": turned_firm})
     conn.execute(SQL["resolve"], {"ids": resolved})
     _announce(conn, "opened", [id for (id,) in conn.execute(SQL["open"], {"rows": as_json(opened)})])
     _announce(conn, "escalated", escalated)

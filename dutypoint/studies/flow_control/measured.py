@@ -126,7 +126,7 @@ def _flowing_rows(record: pd.DataFrame, baseline: str) -> tuple[pd.DataFrame, fl
 def _need_note(baseline: str, record: pd.DataFrame) -> str:
     seconds, stopped = record["seconds"], record["stopped"]
     if baseline in BY_SPEED:
-        note = "The system needs all the rise the machine gave: nothing throttles it today."
+        note = "The system is taken to need all the rise the machine gave, as if nothing throttled it."
     elif baseline == "on-off":
         note = f"A tank can take each day's volume as a steady flow, down to {LEAST_STEADY_SHARE:.0%} of today's."
     else:

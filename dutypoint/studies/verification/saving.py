@@ -5,6 +5,7 @@ from datetime import datetime
 import msgspec
 import numpy as np
 
+from dutypoint.assessment.hours import DAY_S, moment
 from dutypoint.assessment.savings.money import DUTY_CYCLE_DAYS, per_year, yearly_figures
 from dutypoint.errors import InputError
 from dutypoint.estimators.arrays import Z90
@@ -38,6 +39,12 @@ _OF_THE_MACHINE = (
 )
 
 
+class SavedDay(msgspec.Struct):
+    time: datetime  # the start of the UTC day
+    observed_hours: float
+    saved_kwh: float
+
+
 class Verification(msgspec.Struct, kw_only=True):
     """Energies are over the hours since the change in which the flow is known. Ranges are 90 % intervals."""
 
@@ -65,6 +72,8 @@ class Verification(msgspec.Struct, kw_only=True):
     bias_pct: float  # by which a fit to the baseline's first hours overstates its last
     outside_baseline_pct: float  # of `baseline_kwh`, at flows that the baseline did not have
     notes: list[str]
+    daily: list[SavedDay]  # adds up to `saved_kwh`
+    fading: bool = False
 
 
 def _is_replaced(old: Nameplate, new: Nameplate) -> bool:
@@ -142,6 +151,17 @@ def _flow_demands(
     return [later.with_flow(later.flow_m3h * np.exp(z * sd)) for z in (-Z90, 0, Z90)]
 
 
+def _daily(baseline: Baseline, demand: Service, later: Service) -> list[SavedDay]:
+    saved_kwh = (
+        baseline.serving_kwh(demand) + baseline.idle_kw * demand.idle_h - later.serving_kwh - later.idle_kwh
+    )
+    days, of_hour = np.unique(later.day, return_inverse=True)
+    hours, saved = (
+        np.bincount(of_hour, values).round(3) for values in (later.serving_h + later.idle_h, saved_kwh)
+    )
+    return list(map(SavedDay, map(moment, days * DAY_S), hours.tolist(), saved.tolist()))
+
+
 def _notes(before: Observation, after: Observation, outside_pct: float, is_replaced: bool) -> list[str]:
     notes = []
     if outside_pct > MUCH_OUTSIDE_PCT:
@@ -213,4 +233,5 @@ def verify(before: Observation, after: Observation, change: datetime) -> Verific
         bias_pct=round(_bias_pct(earlier, is_proportional), 1),
         outside_baseline_pct=round(outside_pct, 1),
         notes=_notes(before, after, outside_pct, is_replaced),
+        daily=_daily(baseline, demand, later),
     )

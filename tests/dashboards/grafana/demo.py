@@ -15,8 +15,10 @@ from dutypoint.settings import Settings
 from dutypoint.simulator import demo_machines
 from dutypoint.simulator.fleet import demo_fleet
 from dutypoint.store.records import machines, policies, services, telemetry
+from dutypoint.store.results import findings, follow_up
 from dutypoint.store.server import reader_role
 from dutypoint.store.server.database import Database
+from dutypoint.workflows import following_up
 from tests.fixtures.database import scratch_database
 
 DAYS = 45
@@ -63,6 +65,13 @@ def demo_on(server_url, template):
                 kind = "leak_repair" if name == LEAKING else "cleaning"
                 services.add(conn, name, Service(time=fleet.start, kind=kind, note="<img src=x> & co"))
         telemetry.write_samples(db, samples, [DeadLetter("test", "not JSON", b"{")])
+        run_once(db, Settings(database_url=url))
+        with db.transaction() as conn:
+            for alert in findings.current(conn, LEAKING):
+                follow_up.set_cost(conn, alert.id, 1500)
+            # Nothing is changed on that day, so no saving is proven and the finding opens again.
+            [throttled] = findings.current(conn, "White water")
+            following_up.mark_done(conn, throttled.id, fleet.start + timedelta(days=20))
         run_once(db, Settings(database_url=url))
         with db.transaction() as conn:
             conn.execute(

@@ -36,7 +36,7 @@ def properties(panel):
 
 
 def test_the_uids_that_users_bookmark():
-    names = ("fleet", "pump", "fan", "fouling", "compressor", "findings", "pipeline")
+    names = ("fleet", "pump", "fan", "fouling", "compressor", "findings", "savings", "pipeline")
     assert {f"dutypoint-{name}" for name in names} == UIDS
 
 
@@ -97,7 +97,7 @@ def test_links_lead_to_dashboards_and_encode_the_drive(board):
 
 def test_each_rule_reduces_a_time_series_and_tests_it():
     rules = catalogue.alert_rules()
-    assert len({rule["uid"] for rule in rules}) == 6
+    assert len({rule["uid"] for rule in rules}) == 7
     for rule in rules:
         query, last, threshold = (step["model"] for step in rule["data"])
         assert (query["format"], last["type"], threshold["type"]) == ("time_series", "reduce", "threshold")

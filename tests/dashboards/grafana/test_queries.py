@@ -16,7 +16,7 @@ from dutypoint.model.findings import KINDS
 from dutypoint.model.partition import OffsetReset, TopicProgress
 from dutypoint.store.reading import history
 from dutypoint.store.records import kafka_offsets, telemetry
-from dutypoint.store.results import findings
+from dutypoint.store.results import findings, verifications
 from tests.dashboards.grafana.demo import FAN, FOULING, LEAKING, MILL, THROTTLED, as_reader
 from tests.jobs.fleets import START, log, onboard, pump
 
@@ -314,3 +314,14 @@ def test_fleet_queries_read_no_history(demo, title):
     for query in queries_of(BOARDS[title]):
         plan = str(demo.conn.execute(f"EXPLAIN {view.expand(query.sql)}").fetchall())
         assert not re.search(r" on (telemetry|estimate|hourly|daily|cycle|_hyper)", plan), query.title
+
+
+def test_the_savings_dashboard_sums_what_the_pages_show(demo):
+    with demo.db.connection() as conn:
+        [saving] = verifications.savings(conn)
+    summed = show(demo, "Savings", "Predicted and verified").iloc[-1]
+    assert (summed["Predicted"], summed["Verified"]) == pytest.approx(
+        (saving.predicted_kwh, saving.saved_kwh), abs=5
+    )
+    assert show(demo, "Savings", "Remedies that are done")["Status"].tolist() == ["unproven"]
+    assert run(demo.conn, RULES["Fading saving"]).empty

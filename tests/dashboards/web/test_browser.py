@@ -6,6 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from dutypoint.dashboards.templating import link
+from dutypoint.simulator.demo_remedies import KEPT_OPEN
+from tests.fixtures import remedies
 from tests.fixtures.pages import PLANT, SECOND, SITE, THIRD, WORST, started, write_plant
 
 expect.set_options(timeout=60_000)
@@ -67,7 +69,7 @@ def test_from_upload_to_the_report(address, page, tmp_path):
 
     page.locator(".visit a").first.click()
     expect(page.get_by_role("heading", level=1)).to_have_text(WORST)
-    expect(page.locator("figure svg")).to_have_count(4)
+    expect(page.locator("figure svg")).to_have_count(5)
     page.get_by_placeholder("Note for the history").fill("<img src=x>")
     page.get_by_role("button", name="Acknowledge").click()
     expect(page.locator(".finding h2")).to_contain_text("Acknowledged")
@@ -81,6 +83,66 @@ def test_from_upload_to_the_report(address, page, tmp_path):
     expect(page.locator(".visit h3")).to_have_text([WORST, SECOND, THIRD])
     assert page.locator("figure svg").first.bounding_box()["width"] > 300
     assert page.pdf().startswith(b"%PDF")
+
+
+def test_from_a_finding_to_a_proven_saving_on_a_phone(throttled, address, page, tmp_path):
+    def settled():
+        expect(page.locator("[data-reload]")).to_have_count(0)
+        assert fits_its_width(page)
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto(address)
+    page.locator(".visit a").first.click()
+    expect(page.get_by_role("heading", level=1)).to_have_text(KEPT_OPEN)
+    heading = page.locator(".finding h2")
+    expect(heading).to_contain_text("To confirm")
+
+    answers = {"Impeller diameter": "100", "Density of the real fluid": "998.2"}
+    choices = {
+        "Compared with the installed machine": "yes",
+        "Control": "flow",
+        "Pressure is taken at": "machine",
+    }
+    for _ in range(page.locator(".question").count()):
+        if not (question := page.locator(".question").first).count():
+            break
+        for label, text in answers.items():
+            if (field := question.get_by_label(label)).count():
+                field.fill(text)
+        for label, choice in choices.items():
+            if (field := question.get_by_label(label, exact=True)).count():
+                field.select_option(choice)
+        with page.expect_navigation():
+            question.get_by_role("button", name="Save the answer").click()
+        settled()
+    expect(heading).to_contain_text(re.compile(r"Firm\s+Confirmed"))
+
+    page.get_by_text("Enter the cost").click()
+    page.get_by_label("Cost of the remedy").fill("4000")
+    page.get_by_role("button", name="Save the cost").click()
+    expect(page.locator(".appraisal")).to_contain_text(re.compile(r"4,000\sEUR\s*Payback\s*0\.\d+\syears"))
+
+    page.get_by_text("Mark as done").click()
+    page.get_by_label("Done at").fill(f"{remedies.OPENED_AT:%Y-%m-%dT%H:%M}")
+    page.get_by_role("button", name="Save as done").click()
+    expect(page.locator("#savings")).to_contain_text("Not verified yet")
+    settled()
+
+    later = remedies.FLEET.samples(remedies.OPENED_AT, remedies.FLEET.end, remedies.INTERVAL_S, [KEPT_OPEN])
+    later.to_csv(log := tmp_path / "later.csv", index=False)
+    page.goto(f"{address}upload?topic=telemetry")
+    store(page, log)
+    page.get_by_role("link", name="See the fleet").click()
+    expect(page.locator(".progress")).to_contain_text("Verified so far")
+    settled()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download report").click()
+    download.value.save_as(report := tmp_path / "report.html")
+    page.goto(report.as_uri())
+    expect(page.locator("#savings tbody tr")).to_contain_text(
+        re.compile(rf"{KEPT_OPEN}.*Proven.*4,000", re.DOTALL)
+    )
+    expect(page.locator("#savings figure")).to_contain_text("Predicted and verified")
 
 
 def test_searching_snoozing_and_units(stocked, web, page):
@@ -107,6 +169,9 @@ def test_every_page_fits_a_phone_and_keeps_names_as_text(stocked, web, page):
     for path, text in {
         "/": WORST,
         "/findings": SECOND,
+        "/visit": WORST,
+        "/savings": "Nothing is done yet",
+        link("/policy", drive=WORST): WORST,
         "/upload": "Nameplates",
         "/api": "/api/drives",
         **drives,

@@ -5,6 +5,11 @@ SELECT now() AS time, drive_id, {site} AS site, {title} AS finding, severity, 1 
 FROM dutypoint_views.findings
 WHERE state = 'open' AND kind IN ({kinds});
 
+-- name: fading
+SELECT DISTINCT now() AS time, drive_id, {site} AS site, 1 AS value
+FROM dutypoint_views.savings
+WHERE status = 'fading' AND NOT retired;
+
 -- name: stalled
 -- A fleet that is only ever loaded from files has no stream to dry up, and may run its jobs by hand.
 SELECT now() AS time, cause, coalesce(stalled, false)::integer AS value

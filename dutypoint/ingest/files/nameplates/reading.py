@@ -106,7 +106,7 @@ def _defaults(options: ReadOptions) -> dict[str, Any]:
     columns = Columns(table, Vocabulary("nameplate", ReadOptions()), ImportReport(""))
     entry = next(entries(columns, rows, _COUNTS))
     values = words_of(entry, columns) | values_of(entry, columns, None, WATER_DENSITY)
-    if problems := [*entry.problems, *_out_of_range(values)]:
+    if problems := [*entry.problems, *out_of_range(values)]:
         raise InputError(f"--default: {'; '.join(problems)}")
     return values
 
@@ -208,9 +208,9 @@ def _nameplate(
     unreadable = bool(entry.problems)
     if problem := drive_id_problem(drive_id):
         entry.problems.append(problem)
-    entry.problems += _out_of_range(values)
+    entry.problems += out_of_range(values)
     if not unreadable:
-        entry.problems += _missing(values, zeros={name for name, value in numbers.items() if not value})
+        entry.problems += missing(values, zeros={name for name, value in numbers.items() if not value})
     if entry.problems:
         return None
     values["stages"] = int(values.get("stages", 1))
@@ -240,7 +240,7 @@ def _complete_point(values: dict[str, Any], kind: str | None, density: float, re
             report.notice("A pump's pressure was read as its rise from suction to discharge.")
 
 
-def _out_of_range(values: Mapping[str, Any]) -> Iterator[str]:
+def out_of_range(values: Mapping[str, Any]) -> Iterator[str]:
     for name, value in values.items():
         if isinstance(value, float) and (problem := plausibility.value_problem(name, value)):
             yield problem
@@ -248,7 +248,7 @@ def _out_of_range(values: Mapping[str, Any]) -> Iterator[str]:
             yield f"stages is {value:g}, not a whole number"
 
 
-def _missing(values: Mapping[str, Any], zeros: set[str]) -> Iterator[str]:
+def missing(values: Mapping[str, Any], zeros: set[str]) -> Iterator[str]:
     rise = RISE[values.get("kind", "pump")]
     for name in ("speed_rpm", "flow_m3h", rise):
         if name not in values:

@@ -67,7 +67,7 @@ def words_of(entry: Entry, columns: Columns, default_kind: Kind | None = None) -
         elif name == "drive_id" or not text or (TYPES[name] is not str and is_unknown(text)):
             continue
         elif name in _CHOICES:
-            problem = f"{name}: {text[:40]!r} is not one of {', '.join(_choices(name, kind))}"
+            problem = f"{name}: {text[:40]!r} is not one of {', '.join(choices_of(name, kind))}"
             object_to(entry, columns, columns.index(name), problem)
         elif TYPES[name] is bool and squash(text) in _YES + _NO:
             values[name] = squash(text) in _YES
@@ -88,8 +88,8 @@ def words_of(entry: Entry, columns: Columns, default_kind: Kind | None = None) -
 def choice_of(name: str, text: str, kind: Kind | None = None) -> Any:
     """The choice that a cell names, alone or in a phrase such as "Centrifugal pump". None if it names none."""
     text = squash(text)
-    words = [(squash(word), choice) for choice in _choices(name, kind) for word in _CHOICES[name][choice]]
-    if text in _choices(name, kind):
+    words = [(squash(word), choice) for choice in choices_of(name, kind) for word in _CHOICES[name][choice]]
+    if text in choices_of(name, kind):
         return text
     if whole := [choice for word, choice in words if word == text]:
         return whole[0]
@@ -99,6 +99,6 @@ def choice_of(name: str, text: str, kind: Kind | None = None) -> Any:
     return inside.pop() if len(inside) == 1 else None
 
 
-def _choices(name: str, kind: Kind | None) -> tuple[str, ...]:
-    """With a kind, only the controls that suit it."""
-    return CONTROLS[kind] if name == "control" and kind else tuple(_CHOICES[name])
+def choices_of(name: str, kind: Kind | None) -> tuple[str, ...]:
+    """With a kind, only the controls that suit it. A column that is no choice has none."""
+    return CONTROLS[kind] if name == "control" and kind else tuple(_CHOICES.get(name, ()))

@@ -1,0 +1,80 @@
+"""A nameplate as the fields of a form, in either system of units, and what a filled form changes."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from dutypoint.dashboards.facts import label_of, words
+from dutypoint.errors import InputError
+from dutypoint.ingest.files.nameplates.editing import columns_of
+from dutypoint.ingest.files.nameplates.words import TYPES, choices_of
+from dutypoint.model.nameplate import Nameplate
+from dutypoint.units import System, Units
+
+# Where the plain answer to a question is a number that an auditor would not think of.
+_HINTS = {"impeller_pct": "100 if it is not trimmed", "motor_rpm": "only with a belt or gear"}
+_LABELS = {
+    "checked": "Compared with the installed machine",
+    "fixed_speed": "Runs from the mains",
+    "pressure_at": "Pressure is taken at",
+    "motor_rpm": "Motor speed",
+    "motor_kw": "Motor rating",
+    "rated_hz": "Rated frequency",
+    "fluid_density_kg_m3": "Density of the real fluid",
+    "density_kg_m3": "Density that the power is for",
+    "timezone": "Time zone",
+    "reference": "Typical curves",
+}
+
+
+class Field(NamedTuple):
+    name: str
+    label: str
+    text: str
+    choices: list[tuple[str, str]]  # values with their words; none for a field that is typed
+    is_number: bool
+    hint: str
+
+
+class NameplateForm:
+    def __init__(self, plate: Nameplate, system: System) -> None:
+        self._plate, self._units = plate, Units(system, plate.kind)
+
+    def fields(self, names: Iterable[str] | None = None) -> list[Field]:
+        """Of these columns, or of all that the machine can have."""
+        return [self._field(name) for name in (columns_of(self._plate) if names is None else names)]
+
+    def given(self, texts: Mapping[str, str], *, confirming: bool) -> dict[str, Any]:
+        """The values in SI that differ from those shown. If `confirming`, a value left as it stood counts too."""
+        given = {}
+        for field in self.fields(name for name in columns_of(self._plate) if name in texts):
+            text = " ".join(texts[field.name].split())
+            if text != field.text:
+                given[field.name] = self._value(field, text)
+            elif confirming and text:
+                given[field.name] = getattr(self._plate, field.name)
+        return given
+
+    def _field(self, name: str) -> Field:
+        value, unit = getattr(self._plate, name), self._units.of(name)
+        label = _LABELS.get(name) or label_of(name, self._units)
+        label += f" ({unit.symbol})" * bool(unit.symbol) + ", assumed" * (name in self._plate.assumed)
+        choices = [(choice, words(choice)) for choice in choices_of(name, self._plate.kind)]
+        is_number = TYPES[name] in (int, float, float | None)
+        if TYPES[name] is bool:
+            text, choices = "yes" * value, [("yes", "yes")]
+        else:
+            text = "" if value is None else f"{unit(value):.6g}" if is_number else value
+        hint = _HINTS.get(name, "")
+        if name == "fluid_density_kg_m3":
+            hint = f"{unit(self._plate.density):.4g} if it is the same"
+        return Field(name, label, text, choices, is_number, "no" if TYPES[name] is bool else hint)
+
+    def _value(self, field: Field, text: str) -> Any:
+        if TYPES[field.name] is bool:
+            return text == "yes"
+        if not (text and field.is_number):
+            return text or None
+        try:
+            return float(f"{float(text) / self._units.of(field.name).per_si:.12g}")
+        except ValueError:
+            raise InputError(f"{field.label}: {text[:40]!r} is not a number") from None

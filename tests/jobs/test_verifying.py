@@ -1,0 +1,99 @@
+"""From marking a finding as done to its verified saving, by the jobs alone."""
+
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+from msgspec.structs import replace
+
+from dutypoint.model.nameplate import Nameplate
+from dutypoint.simulator import retrofits
+from dutypoint.simulator.demo_remedies import CLOGS_AGAIN, JUST_OPENED, KEPT_OPEN, OPENED_ON_DAY
+from dutypoint.store import retention
+from dutypoint.store.records import machines, policies, telemetry
+from dutypoint.store.results import findings, verifications
+from dutypoint.studies.verification.changes import change_at
+from dutypoint.workflows import correcting, following_up, verifying
+from tests.fixtures.pages import work_through
+from tests.fixtures.remedies import DAYS, FLEET, OPENED_AT, only_finding, store_days
+
+
+def mark_done(db, drive_id, time=OPENED_AT):
+    id = only_finding(db, drive_id).id
+    with db.transaction() as conn:
+        following_up.mark_done(conn, id, time)
+    return id
+
+
+def savings(db):
+    with db.connection() as conn:
+        return {saving.drive_id: saving for saving in verifications.savings(conn)}
+
+
+def test_a_kept_saving_is_proven_a_lost_one_fades_and_a_remedy_that_did_nothing_reopens(throttled):
+    db = throttled
+    ids = {name: mark_done(db, name) for name in FLEET.machines}
+    work_through(db)
+    assert {(saving.status, *saving.notes) for saving in savings(db).values()} == {
+        ("waiting", "No samples are stored after the change.")
+    }
+    with db.connection() as conn:
+        assert findings.current(conn) == []  # although the log shows nothing but throttling
+
+    store_days(db, OPENED_ON_DAY, DAYS)
+    found = savings(db)
+    assert {name: saving.status for name, saving in found.items()} == {
+        KEPT_OPEN: "proven",
+        CLOGS_AGAIN: "fading",
+        JUST_OPENED: "unproven",  # its valve was never touched
+    }
+    assert only_finding(db, JUST_OPENED).id != ids[JUST_OPENED]
+    kept = found[KEPT_OPEN]
+    assert kept.saved_kwh == pytest.approx(kept.predicted_kwh, rel=0.15)
+    with db.connection() as conn:
+        assert findings.current(conn, KEPT_OPEN) == []
+        assert verifying.verify(conn, KEPT_OPEN, change_at(OPENED_AT)).saved_kwh == kept.saved_kwh
+        days = verifications.daily(conn, [kept.id]).drop(columns="time").sum()
+    assert days.to_dict() == pytest.approx({name: getattr(kept, name) for name in days.index}, rel=1e-3)
+
+    with db.transaction() as conn:
+        policies.change(conn, "fleet", "", {"price_per_kwh": 0.3, "currency": "GBP"})
+        following_up.reopen(conn, ids[CLOGS_AGAIN])
+    correcting.set_retired(db, JUST_OPENED, True)
+    work_through(db)
+    assert [(s.drive_id, s.price_per_kwh, s.currency) for s in savings(db).values()] == [
+        (KEPT_OPEN, 0.3, "GBP")
+    ]
+    correcting.remove(db, list(FLEET.machines), confirmed=True)
+    with db.connection() as conn:
+        assert conn.execute("SELECT count(*) FROM verification_week").fetchone()[0] == 0
+
+
+def test_a_verification_goes_on_after_retention_has_deleted_its_baseline(throttled):
+    db = throttled
+    mark_done(db, KEPT_OPEN)
+    store_days(db, OPENED_ON_DAY, 25, [KEPT_OPEN])
+    early = savings(db)[KEPT_OPEN]
+    retention.expire(db, (datetime.now(UTC) - OPENED_AT - timedelta(days=3)).days)
+    store_days(db, 25, DAYS, [KEPT_OPEN])
+    late = savings(db)[KEPT_OPEN]
+    assert (late.status, late.baseline_days) == ("proven", early.baseline_days)
+    assert late.observed_days > early.observed_days + 18
+    assert late.kwh_per_year == pytest.approx(early.kwh_per_year, rel=0.1)
+
+
+def test_a_compressor_is_verified_with_its_group(db):
+    """A second, like compressor that only stands by changes nothing."""
+    before, after, saved_kwh = retrofits.leak_mended(np.random.default_rng(3))
+    plate: Nameplate = replace(before.machine.nameplate, group="room")
+    log = pd.concat([before.samples, after.samples], ignore_index=True)
+    with db.transaction() as conn:
+        machines.onboard(conn, [plate, replace(plate, drive_id="spare")])
+    standing = log.assign(drive_id="spare", **dict.fromkeys(log.columns.drop(["time", "drive_id"]), 0.0))
+    telemetry.write_samples(db, pd.concat([log, standing]))
+    work_through(db)
+    with db.connection() as conn:
+        found = verifying.verify(conn, "M", change_at(retrofits.CHANGE))
+    assert found.saved_kwh == pytest.approx(saved_kwh, rel=0.3)
+    assert "all 2 compressors" in found.notes[-1]
