@@ -37,7 +37,7 @@ def estimate(
 ) -> pd.DataFrame:
     """One row of estimates for each sample. A bad nameplate raises; samples set aside give a warning."""
     fleet = _read(nameplates, telemetry, curves, method)
-    return estimating.estimate(fleet.machines, fleet.samples).estimates
+    return estimating.estimate(fleet.machines, fleet.logs.whole()).estimates
 
 
 def audit(
@@ -45,5 +45,5 @@ def audit(
 ) -> list[dict[str, Any]]:
     """The findings, the most urgent first, as `audit --json` writes them. It takes what `estimate` takes."""
     fleet = _read(nameplates, telemetry, curves, method)
-    findings = auditing.ranked_findings(auditing.audit(fleet.machines, fleet.samples))
+    findings = auditing.ranked_findings(auditing.audit(fleet.machines, fleet.logs))
     return list(msgspec.json.decode(msgspec.json.encode(findings)))

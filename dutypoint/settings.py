@@ -19,6 +19,7 @@ class Settings(BaseSettings):
     database_url: SecretStr | None = None
     database_timeout_s: float = Field(default=DATABASE_TIMEOUT_S, ge=1, le=86_400)
     retention_days: int | None = Field(default=None, ge=1)
+    estimate_days: int | None = Field(default=None, ge=1)
     compress_after_days: int = Field(default=7, ge=1)
     assess_every_s: float = Field(default=900, gt=0)
 

@@ -3,7 +3,10 @@
 import subprocess
 import sys
 
-NAMES = ("estimator", "staging", "import_memory", "ingest", "pipeline", "scale", "compression")
+NAMES = (
+    *("estimator", "staging", "import_memory", "catch_up", "disk"),
+    *("ingest", "backlog", "pipeline", "scale", "compression"),
+)
 
 for name in sys.argv[1:] or NAMES:
     print(f"\n== {name}", flush=True)

@@ -4,12 +4,11 @@ The log is a CSV of 500 drives with ISO times and three signals. It goes into th
 own processes are not counted. The baseline only loads the same file with pandas. Times are CPU time.
 """
 
-import os
-import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from tempfile import TemporaryDirectory
+
+from benchmarks.speed.commands import dutypoint, python, scratch_folder
 
 DRIVES = 500
 BASELINE = "import pandas as pd, sys; pd.to_datetime(pd.read_csv(sys.argv[1]).time, format='ISO8601')"
@@ -26,27 +25,14 @@ def write_log(path: Path, rows: int) -> None:
             )
 
 
-def cost(arguments: list[str], home: Path) -> tuple[float, float]:
-    """Peak resident MB and CPU seconds of a Python process."""
-    env = {name: value for name, value in os.environ.items() if not name.startswith("DUTYPOINT_")}
-    with subprocess.Popen([sys.executable, *arguments], env=env | {"DUTYPOINT_HOME": str(home)}) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{arguments} failed")
-    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), usage.ru_utime + usage.ru_stime
-
-
 def main(rows: int = 10_000_000) -> None:
-    with TemporaryDirectory() as name:
-        folder = Path(name)
-        folder.chmod(0o755)  # as root, the embedded server runs as another user
+    with scratch_folder() as folder:
         write_log(log := folder / "log.csv", rows)
-        base_mb, base_s = cost(["-c", BASELINE, str(log)], folder / "home")
-        peak_mb, cpu_s = cost(["-m", "dutypoint", "import", str(log)], folder / "home")
+        base, own = python("-c", BASELINE, log), dutypoint("import", log, home=folder / "home")
         print(f"{rows:,} rows, {log.stat().st_size / 1e6:,.0f} MB of CSV")
-    print(f"pandas.read_csv  {base_mb:6,.0f} MB  {base_s:6.1f} s")
-    print(f"dutypoint import {peak_mb:6,.0f} MB  {cpu_s:6.1f} s  (target: under 1,000 MB)")
-    print(f"ratio            {peak_mb / base_mb:6.2f}     {cpu_s / base_s:6.2f}")
+    print(f"pandas.read_csv  {base.peak_mb:6,.0f} MB  {base.cpu_s:6.1f} s")
+    print(f"dutypoint import {own.peak_mb:6,.0f} MB  {own.cpu_s:6.1f} s  (target: under 500 MB)")
+    print(f"ratio            {own.peak_mb / base.peak_mb:6.2f}     {own.cpu_s / base.cpu_s:6.2f}")
 
 
 if __name__ == "__main__":

@@ -202,7 +202,7 @@ def main(samples: int = 2_000_000, drives: int = 10_000, repeats: int = 3) -> No
             bare, usual, single = measure(database.address, job, contenders, repeats)
     for name, ratio, target in [
         ("Batched messages against bare COPY", batched / copy, 0.6),
-        ("Single messages against a bare consumer", single / bare, 0.7),
+        ("Single messages against a bare consumer", single / bare, 0.9),
         ("Single messages against the usual consumer", single / usual, 2),
     ]:
         print(f"{name:45}{ratio:6.2f}  target {target} or more: {'met' if ratio >= target else 'MISSED'}")

@@ -2,8 +2,8 @@
 
 Every drive of a simulated fleet sends one sample a second, 500 to a message, through real Kafka and
 TimescaleDB to one ingest, one worker and one jobs process. A sample's delay runs from its own time until its
-estimate can be read, for every fiftieth drive, seen twice a second. Then the same samples, dated a day earlier,
-wait in Kafka as a backlog for a new ingest process, and in the database for a new worker.
+estimate can be read, for every fiftieth drive, seen twice a second. A drive first learns at its 1,000th sample, so
+without arguments a short run of a large fleet is followed by a long run of a smaller one.
 """
 
 import os
@@ -20,6 +20,7 @@ import numpy as np
 import psutil
 
 from benchmarks.accuracy.check import Check, show
+from benchmarks.speed.commands import environment
 from benchmarks.speed.ingest import BATCH, empty_database
 from dutypoint.ingest.stream import producer
 from dutypoint.settings import Settings
@@ -31,6 +32,12 @@ from infra import servers
 
 RECORDED = datetime(2025, 3, 4, 10, tzinfo=UTC)  # a weekday morning, when most machines run
 GIVE_UP_S = 600
+RUNS = ((10_000, 300), (3_000, 1_500))  # drives and seconds
+LEARNS_AT = 1_000  # samples
+LEARNED_AND_ASSESSED = """
+    SELECT count(*) FILTER (WHERE learned_samples >= %(least)s),
+           count(*) FILTER (WHERE learned_samples >= %(least)s AND assessment.samples >= %(least)s), count(*)
+    FROM progress LEFT JOIN assessment USING (drive) WHERE progress.samples >= %(least)s"""
 NEWEST_ESTIMATES = """
     SELECT coalesce((SELECT extract(epoch FROM max(time))::float8 FROM estimate WHERE drive = key), 0)
     FROM drive WHERE drive_id = ANY (%s) ORDER BY array_position(%s, drive_id)"""
@@ -69,24 +76,23 @@ class Recording:
 
 @contextmanager
 def role(name: str, settings: Settings) -> Iterator[psutil.Process]:
-    environment = {
-        "DUTYPOINT_DATABASE_URL": settings.database_url.get_secret_value(),
-        "DUTYPOINT_KAFKA_SERVERS": settings.kafka_servers,
-        "DUTYPOINT_KAFKA_TOPIC": settings.kafka_topic,
-        "DUTYPOINT_LOG_LEVEL": "warning",
-    }
-    inherited = {key: value for key, value in os.environ.items() if not key.startswith("DUTYPOINT_")}
-    with subprocess.Popen([sys.executable, "-m", "dutypoint", name], env=inherited | environment) as process:
+    own = environment(
+        database_url=settings.database_url.get_secret_value(),
+        kafka_servers=settings.kafka_servers,
+        kafka_topic=settings.kafka_topic,
+        log_level="warning",
+    )
+    with subprocess.Popen([sys.executable, "-m", "dutypoint", name], env=own) as process:
         try:
             yield psutil.Process(process.pid)
         finally:
             process.terminate()
 
 
-def costs(label: str, process: psutil.Process, samples: int, limit_mb: float | None = 500) -> list[Check]:
+def costs(label: str, process: psutil.Process, samples: int) -> list[Check]:
     peak_mb = int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1000
     return [
-        Check(f"{label}: peak MB", peak_mb, at_most=limit_mb),
+        Check(f"{label}: peak MB", peak_mb, at_most=500),
         Check(f"{label}: µs of CPU a sample", 1e6 * sum(process.cpu_times()[:2]) / samples),
     ]
 
@@ -117,6 +123,10 @@ def live(db: Database, settings: Settings, recording: Recording) -> list[Check]:
             time.sleep(0.5)
         busy = psutil.cpu_percent()
         sender.join()
+        [(learned, assessed, due)] = conn.execute(LEARNED_AND_ASSESSED, {"least": LEARNS_AT})
+        print(
+            f"of {due:,} drives with enough samples, {learned:,} had learned by then and {assessed:,} were assessed"
+        )
         wait_for(db, lambda now: now.samples == recording.count and not now.backlog)
         estimated = conn.execute("SELECT count(*) FROM estimate").fetchone()[0]
         fifths = [np.nanmedian(part) for part in np.array_split(delay, 5)]
@@ -135,44 +145,34 @@ def live(db: Database, settings: Settings, recording: Recording) -> list[Check]:
             Check("machine busy, % of all cores", busy),
             *costs("live ingest", roles["ingest"], recording.count),
             *costs("live worker", roles["worker"], recording.count),
-            *costs("live jobs", roles["jobs"], recording.count, None),
+            *costs("live jobs", roles["jobs"], recording.count),
         ]
 
 
-def backlog(db: Database, settings: Settings, recording: Recording) -> list[Check]:
-    producer.produce(settings, recording.play(int(time.time()) - 86_400))
-    found = []
-    for name, done in [
-        ("ingest", lambda now: now.samples == 2 * recording.count),
-        ("worker", lambda now: not now.backlog and not now.pending_days),
-    ]:
-        with role(name, settings) as process:
-            found.append(Check(f"backlog {name}: samples a second", recording.count / wait_for(db, done)))
-            found += costs(f"backlog {name}", process, recording.count)
-    return found
-
-
-def main(drives: int = 10_000, seconds: int = 300) -> None:
-    fleet = make_fleet(drives, RECORDED - timedelta(days=10))
-    recording = Recording(fleet, seconds)
+@contextmanager
+def service(fleet: Fleet) -> Iterator[tuple[Database, Settings]]:
+    """An empty topic, and a database with the fleet's nameplates."""
     with servers.timescaledb() as server, servers.kafka() as kafka, empty_database(server.address) as url:
         settings = Settings(database_url=url, kafka_servers=kafka.address, kafka_topic=f"bench-{os.getpid()}")
         with servers.kafka_topic(kafka.address, settings.kafka_topic), open_database(settings) as db:
             onboard(db, fleet)
-            show(live(db, settings, recording))
-            with db.connection() as conn:
-                for table in ("telemetry", "estimate"):
-                    size = conn.execute("SELECT hypertable_size(%s)", [table]).fetchone()[0]
-                    show(
-                        [
-                            Check(
-                                f"{table}: bytes a sample, with its index, uncompressed",
-                                size / recording.count,
-                            )
-                        ]
-                    )
-            show(backlog(db, settings, recording))
+            yield db, settings
+
+
+def main(drives: int, seconds: int = 300) -> None:
+    print(f"{drives:,} drives for {seconds:,} s")
+    fleet = make_fleet(drives, RECORDED - timedelta(days=10))
+    recording = Recording(fleet, seconds)
+    with service(fleet) as (db, settings):
+        show(live(db, settings, recording))
+        with db.connection() as conn:
+            for table in ("telemetry", "estimate"):
+                [(size,)] = conn.execute("SELECT hypertable_size(%s)", [table])
+                show(
+                    [Check(f"{table}: bytes a sample, with its index, uncompressed", size / recording.count)]
+                )
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    for run in [map(int, sys.argv[1:])] if sys.argv[1:] else RUNS:
+        main(*run)

@@ -5,10 +5,12 @@ Jobs and pages read roll-ups, which do not grow with the sampling rate. Times ar
 panels are the median of five.
 """
 
+import multiprocessing
 import statistics
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, datetime, timedelta
 
 from fastapi.testclient import TestClient
@@ -20,11 +22,12 @@ from benchmarks.speed.pipeline import onboard
 from dutypoint.dashboards.grafana import catalogue
 from dutypoint.dashboards.web.app import create_app
 from dutypoint.dashboards.web.context import Backend
-from dutypoint.jobs import scheduler, worker
+from dutypoint.jobs import worker
+from dutypoint.jobs.assessing import assess_pending
 from dutypoint.settings import Settings
 from dutypoint.simulator.fleet import make_fleet
 from dutypoint.store.records import telemetry
-from dutypoint.store.server.database import open_database
+from dutypoint.store.server.database import Database, open_database
 from infra import servers
 
 PAGES = ("/", "/?q=P-00&page=2", "/findings")
@@ -39,6 +42,20 @@ def milliseconds(work: Callable[[], object], repeats: int = 1) -> float:
     return 1000 * statistics.median(times)
 
 
+def assess_as_jobs_does(url: str) -> tuple[int, float]:
+    with Database(url) as db:
+        start = time.perf_counter()
+        return assess_pending(db), time.perf_counter() - start
+
+
+def assess_afresh(db: Database, copies: int) -> list[tuple[int, float]]:
+    """How many drives each of so many processes assesses, and in how many seconds."""
+    with db.connection() as conn:
+        conn.execute("TRUNCATE assessment, finding, outbox CASCADE")
+    with ProcessPoolExecutor(copies, multiprocessing.get_context("spawn")) as processes:
+        return list(processes.map(assess_as_jobs_does, [db.url] * copies))
+
+
 def measure(url: str, drives: int, days: int) -> tuple[dict[str, float], dict[str, float]]:
     """Milliseconds for each piece of work, and for each page and fleet panel."""
     end = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
@@ -49,7 +66,11 @@ def measure(url: str, drives: int, days: int) -> tuple[dict[str, float], dict[st
         for first in range(0, drives, 500):
             telemetry.write_samples(db, fleet.samples(fleet.start, end, 3600, names[first : first + 500]))
         work["learning, estimating and rolling up"] = milliseconds(lambda: worker.drain(db))
-        work["all jobs"] = milliseconds(lambda: scheduler.run_once(db, settings))
+        work["assessing"] = 1000 * max(seconds for _, seconds in assess_afresh(db, copies=1))
+        shared = assess_afresh(db, copies=2)
+        shares = " and ".join(f"{count:,}" for count, _ in shared)
+        time_ratio = 1000 * max(seconds for _, seconds in shared) / work["assessing"]
+        show([Check(f"two copies assess {shares} drives: time against one", time_ratio, at_most=1)])
 
         with (
             db.connection() as conn,

@@ -44,7 +44,7 @@ def estimate(
     outputs.check([output], files.paths())
     with inputs.fleet_of(reader, files, method=method, reference=reference) as fleet:
         print_reports(reader)
-        done = estimating.estimate(fleet.machines, fleet.samples)
+        done = estimating.estimate(fleet.machines, fleet.logs.whole())
         with outputs.replacing(output) as file:
             _write_csv(done.estimates, file)
         _explain(done)
@@ -82,8 +82,8 @@ def audit(
         print_reports(reader)
         audits = []
         with progress_bars("Assessing", *["Drawing"] * bool(output)) as bars:
-            for found in auditing.audit(fleet.machines, fleet.samples):
-                audits.append(found)
+            for found in auditing.audit(fleet.machines, fleet.logs):
+                audits.append(found.without_series())
                 bars[0](len(audits), len(fleet.machines))
             if output:
                 from dutypoint.dashboards.report import render_report
@@ -93,7 +93,13 @@ def audit(
                 learned = {found.machine.drive_id: found.machine for found in audits}
                 studies = Studies(from_files(fleet._replace(machines=learned)))
                 page = render_report(
-                    audits, studies, title=title, units=system, notes=notes, progress=bars[1]
+                    audits,
+                    lambda name: auditing.plot_data(learned[name], fleet.logs.of(name)),
+                    studies,
+                    title=title,
+                    units=system,
+                    notes=notes,
+                    progress=bars[1],
                 )
                 with outputs.replacing(output) as file:
                     file.write(page.encode())

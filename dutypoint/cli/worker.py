@@ -1,4 +1,4 @@
-"""`dutypoint worker` and `dutypoint jobs`: the roles that turn stored samples into findings."""
+"""`dutypoint worker`, `jobs` and `shards`: the roles that turn stored samples into findings."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
@@ -21,7 +21,7 @@ Once = Annotated[bool, typer.Option("--once", help="Do the work there is now, th
 
 @app.command()
 def worker(once: Once = False) -> None:
-    """Estimate stored samples and roll them up. Up to 16 copies share the work."""
+    """Estimate stored samples and roll them up. Copies share the work, up to one for each shard."""
     from dutypoint.jobs.worker import drain, run
     from dutypoint.settings import Settings
 
@@ -51,6 +51,22 @@ def jobs(once: Once = False) -> None:
         status = _run_once("jobs", settings, lambda db: run_once(db, settings, *bars))
     print(f"{status.drives:,} drives, {status.open_findings:,} findings. `dutypoint alerts` lists them.")
     _report_failures(status, "learn", "estimate", "assess")
+
+
+@app.command()
+def shards(
+    count: Annotated[int | None, typer.Argument(metavar="[COUNT]", help="The new number.")] = None,
+) -> None:
+    """Show or set the number of shards, which is the most workers that can share the work."""
+    from dutypoint.store.queue import shards
+    from dutypoint.store.server.database import open_database
+    from dutypoint.workflows.correcting import set_shards
+
+    with open_database() as db:
+        if count is not None:
+            set_shards(db, count)
+        with db.connection() as conn:
+            print(f"Shards: {shards.count(conn):,}. Up to that many workers share the work.")
 
 
 def _run_role(name: str, settings: "Settings", run: Callable[["Database", "Settings", "Role"], None]) -> None:

@@ -14,6 +14,7 @@ from dutypoint.errors import InputError
 from dutypoint.store.reading import pages
 from dutypoint.store.server.queries import Connection
 from dutypoint.text import inert
+from dutypoint.workflows import reading_estimates
 
 XLSX_ROWS = 1_048_576
 XLSX_CHARACTERS = 32_767
@@ -49,7 +50,7 @@ def _csv_cell(value: Any) -> Any:
 
 def write_csv(out: IO[str], conn: Connection, table: pages.Table, **chosen: Any) -> int:
     writer, count = csv.writer(out), 0
-    with pages.table(conn, table, **chosen) as (columns, rows):
+    with reading_estimates.table(conn, table, **chosen) as (columns, rows):
         writer.writerow(columns)
         for row in rows:
             writer.writerow(map(_csv_cell, row))
@@ -62,7 +63,7 @@ def write_xlsx(out: IO[bytes], conn: Connection, tables: Sequence[pages.Table], 
     count = 0
     with xlsxwriter.Workbook(out, options) as book:
         for table in tables:
-            with pages.table(conn, table, **chosen) as (columns, rows):
+            with reading_estimates.table(conn, table, **chosen) as (columns, rows):
                 count += _fill(book.add_worksheet(table), book.add_format({"bold": True}), columns, rows)
     return count
 

@@ -18,7 +18,7 @@ from dutypoint.model.follow_up import SiteQuestion, Tally
 from dutypoint.model.machine import Machine
 from dutypoint.store.results.findings import Alert
 from dutypoint.units import System
-from dutypoint.workflows.auditing import DriveAudit
+from dutypoint.workflows.auditing import DriveResult
 from dutypoint.workflows.drive_studies import DriveStudies, Studies
 
 # A report on thousands of drives must still open and print. What is left out is counted, and totals hold all.
@@ -27,6 +27,8 @@ MOST_ROWS = 300
 
 TITLE = "Energy audit"
 Progress = Callable[[int, int], None]
+# Gives a drive's hourly rows and points. It is asked only for the drives that are drawn.
+History = Callable[[str], tuple[pd.DataFrame, pd.DataFrame]]
 
 
 class FollowUp(NamedTuple):
@@ -40,7 +42,8 @@ class FollowUp(NamedTuple):
 
 
 def render_report(
-    audits: Iterable[DriveAudit],
+    audits: Iterable[DriveResult],
+    history: History,
     studies: Studies | None = None,
     *,
     title: str = TITLE,
@@ -53,7 +56,7 @@ def render_report(
     return compose(
         {drive_id: audit.machine for drive_id, audit in by_id.items()},
         {drive_id: audit.assessment for drive_id, audit in by_id.items()},
-        lambda drive_id: (by_id[drive_id].hourly, by_id[drive_id].points),
+        history,
         studies,
         title=title,
         units=units,
@@ -65,7 +68,7 @@ def render_report(
 def compose(
     machines: Mapping[str, Machine],
     assessments: Mapping[str, Assessment],
-    history: Callable[[str], tuple[pd.DataFrame, pd.DataFrame]],
+    history: History,
     studies: Studies | None,
     *,
     title: str,
@@ -75,7 +78,6 @@ def compose(
     cautions: Sequence[str] = (),
     follow_up: FollowUp | None = None,
 ) -> str:
-    """`history` gives a drive's hourly rows and points. It is asked only for the drives that are drawn."""
     fleet = ranked_drives(
         drive_summary(machine, assessments[drive_id]) for drive_id, machine in machines.items()
     )

@@ -15,7 +15,7 @@ from dutypoint.store.records import machines
 from dutypoint.store.results import assessments, findings, verifications
 from dutypoint.store.server.queries import Connection
 from dutypoint.units import System
-from dutypoint.workflows import studying
+from dutypoint.workflows import reading_estimates, studying
 from dutypoint.workflows.drive_studies import Studies
 
 SIMULATED = "This fleet is simulated. No figure here was measured on a real machine."
@@ -29,7 +29,8 @@ def plot_data(
     drive_id, summary, changed = assessment.drive_id, assessment.summary, machine.nameplate.valid_from
     first = summary.first or changed
     hours_from = (summary.last or changed) - WINDOW if changed else first
-    return history.read_hourly(conn, drive_id, hours_from), pages.points(conn, drive_id, first)
+    hourly = history.read_hourly(conn, drive_id, hours_from)
+    return hourly, reading_estimates.points(conn, machine, hourly, first)
 
 
 def assessments_of(conn: Connection, drive_ids: list[str]) -> dict[str, Assessment]:

@@ -12,7 +12,7 @@ from dutypoint.assessment.follow_up import after_remedies, without_dismissed
 from dutypoint.assessment.rules.logs import clock_is_behind
 from dutypoint.model.findings import Assessment, Summary
 from dutypoint.store import spans
-from dutypoint.store.queue import failures
+from dutypoint.store.queue import failures, job_runs
 from dutypoint.store.reading import history
 from dutypoint.store.records import machines
 from dutypoint.store.results import assessments, findings, follow_up
@@ -31,22 +31,30 @@ def assess_pending(
     report: Callable[[int, int], None] = lambda done, total: None,
     stopped: Callable[[], bool] = lambda: False,
 ) -> int:
-    """Assess the drives that need it, and return how many. The caller must hold the job's lock.
+    """Assess the drives that need it, and return how many this copy did. Copies share them out, batch by batch.
 
     A drive without new input, which can only have fallen silent, is assessed at most once in `every_s`.
     """
-    with db.transaction() as conn:
-        findings.end_snoozes(conn)
-        pending = assessments.pending(conn, every_s)
-    keys = list(pending)
-    assessed = 0
-    for start in range(0, len(keys), DRIVES_AT_ONCE):
-        if stopped():
-            break
+    with job_runs.shared(db, "assess"):
         with db.transaction() as conn:
-            batch = keys[start : start + DRIVES_AT_ONCE]
-            assessed += len(failures.isolated(conn, "assess", batch, partial(_assess_all, conn, pending)))
-        report(start + len(batch), len(keys))
+            findings.end_snoozes(conn)
+            pending = assessments.pending(conn, every_s)
+        assessed, left = 0, dict(pending)
+        for wait in (
+            False,
+            True,
+        ):  # then for those that another copy was at, which may not have finished them
+            keys = list(left)
+            for start in range(0, len(keys), DRIVES_AT_ONCE):
+                if stopped():
+                    return assessed
+                with db.transaction() as conn:
+                    claimed = assessments.claim(conn, keys[start : start + DRIVES_AT_ONCE], wait=wait)
+                    own = assessments.still_pending(conn, [left.pop(key) for key in claimed])
+                    assessed += len(
+                        failures.isolated(conn, "assess", own, partial(_assess_all, conn, pending))
+                    )
+                report(len(pending) - len(left), len(pending))
     return assessed
 
 

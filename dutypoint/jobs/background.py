@@ -59,8 +59,7 @@ class Background:
                 return
             try:
                 worker.drain(self._db)
-                with job_runs.exclusive(self._db, "assess"):
-                    assess_pending(self._db, stopped=self._role.stop.is_set)
+                assess_pending(self._db, stopped=self._role.stop.is_set)
                 with job_runs.exclusive(self._db, "verify"):
                     verify_pending(self._db, stopped=self._role.stop.is_set)
             except Exception:

@@ -14,7 +14,8 @@ from dutypoint.store import spans
 from dutypoint.store.queue import failures, progress, work_queue
 from dutypoint.store.reading import history
 from dutypoint.store.records import machines
-from dutypoint.store.results import time_series
+from dutypoint.store.results import kept_estimates, time_series
+from dutypoint.store.server import binary
 from dutypoint.store.server.binary import Columns
 from dutypoint.store.server.queries import Connection
 from dutypoint.workflows import context
@@ -120,12 +121,14 @@ def _find_cycles(conn: Connection, key: int, machine: Machine, stale: np.ndarray
     for days in history.batches(conn, spans.whole(spans.padded(stale, margin, margin), "D"), "D", BATCH):
         columns = context.read(conn, {key: machine}, spans.padded(days, margin, margin))
         assert columns is not None
-        time_series.save_cycles(
-            conn, days, key, find_cycles(machine, history.as_samples(columns, {key: machine}))
-        )
+        samples = history.as_samples(columns, {key: machine})
+        period = binary.aware(np.array([days["first"].min(), days["last"].max()]))
+        time_series.save_cycles(conn, days, key, find_cycles(machine, samples, *period))
 
 
 def _save(conn: Connection, drive: np.ndarray, estimates: pd.DataFrame, keep: np.ndarray) -> None:
+    if since := kept_estimates.since(conn):
+        keep = keep & (estimates["time"] >= since).to_numpy()
     if keep.any():
         time_series.save_estimates(conn, drive[keep], estimates[keep])
         ESTIMATES.inc(int(keep.sum()))

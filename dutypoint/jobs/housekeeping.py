@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 def run(db: Database, settings: Settings) -> None:
     """Whatever other work is in the way of is left to the next run."""
     expire(db, settings)
+    drop_old_estimates(db, settings)
     with db.connection() as conn:
         retention.prune_outbox(conn)
         journal.prune(conn)
@@ -30,3 +31,12 @@ def expire(db: Database, settings: Settings) -> None:
         log.info("raw samples expired", extra={"before": retention.expire(db, settings.retention_days)})
     except DatabaseBusy as error:
         log.warning("retention is put off until its next run", extra={"cause": error})
+
+
+def drop_old_estimates(db: Database, settings: Settings) -> None:
+    if not settings.estimate_days:
+        return
+    try:
+        retention.drop_estimates(db, settings.estimate_days)
+    except DatabaseBusy as error:
+        log.warning("dropping old estimates is put off until its next run", extra={"cause": error})

@@ -24,7 +24,6 @@ from dutypoint.store.records import machines
 from dutypoint.store.results import fitted_parameters
 from dutypoint.store.results.fitted_parameters import PendingFit
 from dutypoint.store.server import binary
-from dutypoint.store.server.binary import Columns
 from dutypoint.store.server.queries import Connection
 from dutypoint.workflows import context
 
@@ -87,10 +86,10 @@ def _recognise(conn: Connection, pending: PendingFit, period: Period) -> tuple[R
     return recognition.recognise(machine, opening), recognition.closes_at(opening)
 
 
-def _clean_samples(conn: Connection, key: int, period: Period, chunk: Columns) -> Iterator[pd.DataFrame]:
-    """The clean samples of the hours that a chunk's rows bear on, a batch at a time."""
+def _clean_samples(conn: Connection, key: int, period: Period, times: np.ndarray) -> Iterator[pd.DataFrame]:
+    """The clean samples of the hours that the rows at these times bear on, a batch at a time."""
     fleet = {key: period.machine}
-    hours = spans.whole(spans.padded(spans.make(key, chunk["time"], chunk["time"]), REACH, REACH), "h")
+    hours = spans.whole(spans.padded(spans.make(key, times, times), REACH, REACH), "h")
     for batch in history.batches(conn, hours, "h", BATCH):
         columns = context.read(conn, fleet, batch)
         assert columns is not None
@@ -114,8 +113,8 @@ def _choose(conn: Connection, pending: PendingFit, period: Period) -> tuple[pd.D
     ) -> None:
         nonlocal chosen, start
         last = min(filter(None, (last, _last_of(period))), default=None)
-        for chunk in history.chunks(conn, key, BATCH, first, last, only_metered=metered):
-            for samples in _clean_samples(conn, key, period, chunk):
+        for times in history.times(conn, key, BATCH, first, last, only_metered=metered):
+            for samples in _clean_samples(conn, key, period, times):
                 new = samples[samples["time"].between(start or EARLIEST, last or LATEST)]
                 if len(new):
                     chosen = learning_set(machine, pd.concat([chosen, new]) if len(chosen) else new)

@@ -1,7 +1,8 @@
-"""The scheduled jobs. Any number of schedulers may run: each job is done by whichever comes to it first."""
+"""The scheduled jobs. Any number of schedulers may run: they share the assessing, and take turns at the rest."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -43,9 +44,11 @@ def run_once(
 ) -> int:
     """Do all the workers' pending work and then each job, and return how many drives were assessed."""
     _make_room(db, settings)
+    if settings.estimate_days:  # first, or the estimates of an old log would be stored only to be deleted
+        with job_runs.locked(db, job_runs.lock_of(HOUSEKEEPING)):
+            housekeeping.drop_old_estimates(db, settings)
     worker.drain(db, estimating)
-    with job_runs.exclusive(db, "assess"):
-        assessed = assess_pending(db, report=assessing)
+    assessed = assess_pending(db, report=assessing)
     with job_runs.exclusive(db, "verify"):
         verifying.verify_pending(db)
     with job_runs.exclusive(db, "notify"):
@@ -58,20 +61,26 @@ def run_once(
 def run(db: Database, settings: Settings, role: Role) -> None:
     """Do the jobs on their schedule until the role is stopped."""
     poll_s = min(POLL_EVERY_S, settings.assess_every_s)
-    jobs: dict[str, tuple[float, Callable[[], object]]] = {
-        "assess": (poll_s, lambda: assess_pending(db, settings.assess_every_s, stopped=role.stop.is_set)),
-        "verify": (poll_s, lambda: verifying.verify_pending(db, verifying.LIVE_EVERY_S, role.stop.is_set)),
-        "notify": (poll_s, lambda: notify.send_pending(db, settings)),
-        HOUSEKEEPING: (HOUSEKEEPING_EVERY_S, lambda: housekeeping.run(db, settings)),
-    }
+    stopped = role.stop.is_set
+
+    def assess() -> None:
+        with _failures_logged("assess"):
+            assess_pending(db, settings.assess_every_s, stopped=stopped)
+
+    def in_turn(name: str, every_s: float, job: Callable[[], object]) -> Callable[[], None]:
+        return lambda: run_exclusively(db, name, every_s, job)
+
+    jobs = [
+        assess,
+        in_turn("verify", poll_s, lambda: verifying.verify_pending(db, verifying.LIVE_EVERY_S, stopped)),
+        in_turn("notify", poll_s, lambda: notify.send_pending(db, settings)),
+        in_turn(HOUSEKEEPING, HOUSEKEEPING_EVERY_S, lambda: housekeeping.run(db, settings)),
+    ]
     logging.getLogger("apscheduler").setLevel(logging.ERROR)  # it warns of each tick that a long job overruns
     scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
-    for name, (every_s, job) in jobs.items():
+    for job in jobs:
         # Every job is tried often, so that one which another copy left undone is soon taken over.
-        arguments = (db, name, every_s, job)
-        scheduler.add_job(
-            run_exclusively, "interval", arguments, seconds=poll_s, next_run_time=datetime.now(UTC)
-        )
+        scheduler.add_job(job, "interval", seconds=poll_s, next_run_time=datetime.now(UTC))
 
     def watch() -> None:
         _make_room(db, settings)
@@ -86,10 +95,15 @@ def run(db: Database, settings: Settings, role: Role) -> None:
 
 def run_exclusively(db: Database, name: str, every_s: float, job: Callable[[], object]) -> None:
     """Do the job unless another copy is doing it, or has within `every_s`."""
+    with _failures_logged(name), job_runs.exclusive(db, name, every_s) as acquired:
+        if acquired:
+            job()
+
+
+@contextmanager
+def _failures_logged(name: str) -> Iterator[None]:
     try:
-        with job_runs.exclusive(db, name, every_s) as acquired:
-            if acquired:
-                job()
+        yield
     except DatabaseUnavailable as error:
         log.warning("a job must wait for the database", extra={"job": name, "cause": error})
     except Exception:

@@ -1,8 +1,10 @@
 """The worker. It holds no state: each step is one transaction on a claimed shard, done wholly or not at all."""
 
 import random
+import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
 from prometheus_client import Gauge
 
@@ -11,7 +13,7 @@ from dutypoint.jobs.estimating import process_queue, refresh
 from dutypoint.jobs.relearning import relearn
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store.queue import progress, work_queue
+from dutypoint.store.queue import progress, shards, work_queue
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.outages import DatabaseUnavailable
 from dutypoint.store.server.queries import Connection
@@ -21,6 +23,7 @@ from dutypoint.store.server.queries import Connection
 SHORTEST_ROUND_S = 0.5
 LONGEST_ROUND_S = 3.0
 REVISIONS_AT_ONCE = 100
+SHARDS_AT_ONCE = 2  # so that one is computed while the database reads or writes for the other
 ROUND = Gauge("dutypoint_worker_round_seconds", "Time that the last round spent on new samples")
 
 
@@ -35,22 +38,37 @@ def drain(db: Database, report: Callable[[int, int], None] = lambda done, total:
     Shards that another worker holds are waited for. `report` is told the shards done, and their number.
     """
     with db.connection() as conn:
-        waiting = work_queue.newest_entries(conn)
-    batches = 0
-    for done, shard in enumerate(random.sample(range(work_queue.SHARDS), work_queue.SHARDS), 1):
-        more = shard in waiting
-        while more:
-            with work_queue.claimed(db, shard) as conn:
-                more = process_queue(conn, shard, progress.DEBOUNCE_S, newest=waiting[shard])
-            batches += 1
+        waiting, count = work_queue.newest_entries(conn), shards.count(conn)
+    batches, give_up = 0, threading.Event()
+    with ThreadPoolExecutor(SHARDS_AT_ONCE) as pool:
+        try:
+            begun = [
+                pool.submit(_drain_shard, db, shard, waiting.get(shard), give_up)
+                for shard in random.sample(range(count), count)
+            ]
+            for done, shard_done in enumerate(as_completed(begun), 1):
+                batches += shard_done.result()
+                report(done, count)
+        finally:
+            give_up.set()
+    return batches
+
+
+def _drain_shard(db: Database, shard: int, newest: int | None, give_up: threading.Event) -> int:
+    """Its queue up to entry `newest`, and then all its planned work. Returns the number of batches."""
+    batches, more = 0, newest is not None
+    while more and not give_up.is_set():
+        with work_queue.claimed(db, shard) as conn:
+            more = process_queue(conn, shard, progress.DEBOUNCE_S, newest)
+        batches += 1
+    if not give_up.is_set():
         with work_queue.claimed(db, shard) as conn:
             progress.expedite(conn, shard)
-        while True:
-            with work_queue.claimed(db, shard) as conn:
-                if not _catch_up(conn, shard):
-                    break
-            batches += 1
-        report(done, work_queue.SHARDS)
+    while not give_up.is_set():
+        with work_queue.claimed(db, shard) as conn:
+            if not _catch_up(conn, shard):
+                break
+        batches += 1
     return batches
 
 
@@ -73,8 +91,8 @@ def _round(db: Database, settings: Settings, role: Role) -> None:
 
 def _catch_up_somewhere(db: Database) -> bool:
     with db.connection() as conn:
-        shards = progress.shards_with_work(conn)
-    for shard in shards:
+        with_work = progress.shards_with_work(conn)
+    for shard in with_work:
         with db.transaction() as conn:
             if work_queue.try_claim(conn, shard) and _catch_up(conn, shard):
                 return True

@@ -3,15 +3,16 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from dutypoint.store.queue import freezing, job_runs, work_queue
+from dutypoint.store.queue import freezing, job_runs, shards, work_queue
+from dutypoint.store.results import kept_estimates
 from dutypoint.store.server import queries, timescale
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.outages import DatabaseFull
 from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(__file__)
-TABLES = [queries.load(__file__, table=table) for table in ("telemetry", "estimate")]
-SHARDS = range(work_queue.SHARDS)
+ESTIMATES = queries.load(__file__, table="estimate")
+TABLES = (queries.load(__file__, table="telemetry"), ESTIMATES)
 
 
 class Plan(NamedTuple):
@@ -26,17 +27,35 @@ def expire(db: Database, days: int) -> datetime:
     There it raises DatabaseBusy, having changed nothing, if they are in use, as by pg_dump.
     """
     with db.connection() as conn:
-        is_chunked = timescale.licence(conn) is not None
+        is_chunked, shard_count = timescale.licence(conn) is not None, shards.count(conn)
     if not is_chunked:
         return _delete_rows(db, days)
     try:
         before = _drop_chunks(db, days, may_spare=True)
     except DatabaseFull:  # there is no room to set a failing drive's samples aside
         before = _drop_chunks(db, days, may_spare=False)
-    for shard in SHARDS:
+    for shard in range(shard_count):
         with work_queue.claimed(db, shard):
             pass  # the claim freezes its roll-ups
     return before
+
+
+def drop_estimates(db: Database, days: int) -> None:
+    """Stop storing the estimates of samples that are older than `days`. It may raise DatabaseBusy, as `expire` does."""
+    with db.transaction() as conn:
+        cutoff, since = kept_estimates.cutoff(conn, days), kept_estimates.since(conn)
+        if since is None or since < cutoff:
+            conn.execute(SQL["claim_all"])  # so that no worker is about to store one of them
+            kept_estimates.advance(conn, cutoff)
+    plan = Plan(max(cutoff, since or cutoff), spared=[])._asdict()
+    with db.connection() as conn:
+        if timescale.licence(conn):
+            with conn.transaction():
+                timescale.yield_to_others(conn)
+                conn.execute(ESTIMATES["drop_chunks"], plan)
+        else:
+            for shard in range(shards.count(conn)):
+                conn.execute(ESTIMATES["delete"], plan | {"shard": shard})
 
 
 def prune_outbox(conn: Connection) -> None:
@@ -52,7 +71,7 @@ def _delete_rows(db: Database, days: int) -> datetime:
     with job_runs.locked(db, "retention") as conn:
         assert conn
         plan = _plan(conn, days)
-        for shard in SHARDS:
+        for shard in range(shards.count(conn)):
             with conn.transaction():
                 work_queue.claim(conn, shard)
                 for table in TABLES:
@@ -76,5 +95,5 @@ def _drop_chunks(db: Database, days: int, *, may_spare: bool) -> datetime:
         for table in TABLES:
             for step in steps:
                 conn.execute(table[step], plan._asdict())
-        freezing.note_deletion(conn, SHARDS, *plan)
+        freezing.note_deletion(conn, range(shards.count(conn)), *plan)
     return plan.before

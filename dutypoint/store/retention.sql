@@ -49,7 +49,7 @@ INSERT INTO {table} SELECT * FROM spared_{table} ON CONFLICT DO NOTHING;
 -- name: delete
 DELETE FROM {table}
 WHERE time < %(before)s AND drive = ANY (ARRAY(
-    SELECT key FROM drive WHERE key %% 16 = %(shard)s AND key <> ALL (%(spared)s::integer[])
+    SELECT key FROM drive WHERE shard_of(key) = %(shard)s AND key <> ALL (%(spared)s::integer[])
 ));
 
 -- name: prune_outbox

@@ -11,7 +11,8 @@ from dutypoint.store.server.binary import TIME
 from dutypoint.store.server.queries import as_array
 
 SQL = queries.load(__file__)["rows"]
-SPAN = np.dtype([("drive", "i4"), ("first", TIME), ("last", TIME)])
+TYPES = {"drive": "i4", "first": TIME, "last": TIME}
+SPAN = np.dtype(list(TYPES.items()))
 NO_TIME = np.timedelta64(0, "us")
 TICK = np.timedelta64(1, "us")
 
@@ -26,6 +27,13 @@ def between(drive: int, first: datetime | None, last: datetime | None) -> np.nda
     """One span, from zone-aware times. An end that is not given is open."""
     start, end = (time and time.astimezone(UTC).replace(tzinfo=None) for time in (first, last))
     return make(drive, start or datetime.min, end or datetime.max)  # noqa: DTZ901
+
+
+def of_rows(drive: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """For at least one row, in key order: each drive's span from its first row to its last."""
+    changes = drive[1:] != drive[:-1]
+    first, last = np.r_[True, changes], np.r_[changes, True]
+    return make(drive[first], time[first], time[last])
 
 
 def of_drives(spans: np.ndarray, keys: Iterable[int]) -> np.ndarray:

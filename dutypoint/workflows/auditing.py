@@ -1,8 +1,8 @@
-"""The whole path on samples in memory. The service calls the same steps on stored ones."""
+"""The whole path on samples from files, one drive at a time. The service calls the same steps on stored ones."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -22,18 +22,29 @@ from dutypoint.workflows.by_period import (
     learn_from,
     machine_in_place,
 )
+from dutypoint.workflows.logs_by_drive import LogsByDrive
 
 PLOT_POINTS = 400
+MEMBERS_KEPT = 32  # a judgement: the roll-ups of so many compressors are small beside one log
 
 
 @dataclass(frozen=True)
-class DriveAudit:
+class DriveResult:
+    """What is kept of each drive until the whole fleet is done."""
+
     machine: Machine  # with what it has learned
     assessment: Assessment
+    remarks: Sequence[str]  # those of the assessment's notes that are on its log
+
+
+@dataclass(frozen=True)
+class DriveAudit(DriveResult):
     hourly: pd.DataFrame
     cycles: pd.DataFrame
     points: pd.DataFrame  # estimates that have a flow, thinned for plots
-    remarks: Sequence[str] = ()  # those of the assessment's notes that are on its log
+
+    def without_series(self) -> DriveResult:
+        return DriveResult(self.machine, self.assessment, self.remarks)
 
 
 def learn_all(machines: Mapping[str, Machine], samples: pd.DataFrame) -> dict[str, Machine]:
@@ -45,27 +56,33 @@ def learn_all(machines: Mapping[str, Machine], samples: pd.DataFrame) -> dict[st
     }
 
 
-def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[DriveAudit]:
+def plot_data(machine: Machine, log: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The roll-ups of a machine that has learned, and some of its estimates that have a flow."""
+    estimates, hourly = estimate_and_roll_up({machine.drive_id: machine}, log)
+    points = in_place(machine).rows_of(estimates).dropna(subset="flow_m3h")
+    if len(points) > PLOT_POINTS:
+        points = points.take(
+            np.sort(np.random.default_rng(0).choice(len(points), PLOT_POINTS, replace=False))
+        )
+    return hourly, points
+
+
+def audit(machines: Mapping[str, Machine], samples: LogsByDrive | pd.DataFrame) -> Iterator[DriveAudit]:
     """Assess each machine in turn. A drive is silent against the newest sample of its site."""
-    site_newest: dict[str, pd.Timestamp] = {}
-    for drive_id, newest in samples.groupby("drive_id", observed=True)["time"].max().sort_values().items():
-        site_newest[machines[drive_id].nameplate.site] = newest
-    fleet_newest = samples["time"].max()
-    rows = samples.groupby("drive_id", observed=True, sort=False).indices
+    fleet_logs = samples if isinstance(samples, LogsByDrive) else LogsByDrive([samples])
+    by_age = sorted(fleet_logs.newest.items(), key=lambda item: item[1])
+    site_newest = {machines[drive_id].nameplate.site: newest for drive_id, newest in by_age}
+    fleet_newest = max(site_newest.values(), default=pd.NaT)
     groups = air_groups(machine.nameplate for machine in machines.values())
 
     def estimated(drive_id: str) -> tuple[Machine, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-        own = samples.take(rows.get(drive_id, []))
-        machine = learn_from(machines[drive_id], own)
-        estimates, hourly = estimate_and_roll_up({drive_id: machine}, own)
-        points = in_place(machine).rows_of(estimates).dropna(subset="flow_m3h")
-        if len(points) > PLOT_POINTS:
-            points = points.take(
-                np.sort(np.random.default_rng(0).choice(len(points), PLOT_POINTS, replace=False))
-            )
-        return machine, hourly, find_cycles(machine, own), points
+        log = fleet_logs.of(drive_id)
+        machine = learn_from(machines[drive_id], log)
+        hourly, points = plot_data(machine, log)
+        return machine, hourly, find_cycles(machine, log), points
 
-    of_member = cache(estimated)  # only a compressor in a group is needed again
+    # Only a compressor in a group is needed again.
+    of_member = lru_cache(max([MEMBERS_KEPT, *map(len, groups.values())]))(estimated)
     for drive_id in machines:
         machine, hourly, cycles, points = of_member(drive_id) if drive_id in groups else estimated(drive_id)
         peers = [Peer(*of_member(peer)[:2]) for peer in groups.get(drive_id, ()) if peer != drive_id]
@@ -73,16 +90,15 @@ def audit(machines: Mapping[str, Machine], samples: pd.DataFrame) -> Iterator[Dr
         behind_s = (now - hourly["last_time"].max()).total_seconds() if len(hourly) else 0.0
         present, own_hours = machine_in_place(machine, hourly)
         remarks = logs.remarks(present, Hours.of(own_hours).latest(WINDOW.days), behind_s)
-        yield DriveAudit(
-            machine, assess(machine, hourly, cycles, now, peers=peers), hourly, cycles, points, remarks
-        )
+        assessment = assess(machine, hourly, cycles, now, peers=peers)
+        yield DriveAudit(machine, assessment, remarks, hourly, cycles, points)
 
 
-def ranked_findings(audits: Iterable[DriveAudit]) -> list[Finding]:
+def ranked_findings(audits: Iterable[DriveResult]) -> list[Finding]:
     return ranking.ranked_findings(finding for found in audits for finding in found.assessment.findings)
 
 
-def drive_results(audits: Iterable[DriveAudit]) -> list[dict[str, object]]:
+def drive_results(audits: Iterable[DriveResult]) -> list[dict[str, object]]:
     """What the audit says of each drive besides its findings."""
     return [
         {

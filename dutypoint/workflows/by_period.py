@@ -55,10 +55,15 @@ def estimate_and_roll_up(
     return estimates, hourly
 
 
-def find_cycles(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
+def find_cycles(
+    machine: Machine, samples: pd.DataFrame, first: datetime | None = None, last: datetime | None = None
+) -> pd.DataFrame:
     if not machine.earlier:
-        return cycles.find_cycles(machine, samples)
-    found = [period.rows_of(cycles.find_cycles(period.machine, samples)) for period in _covering(machine)]
+        return cycles.find_cycles(machine, samples, first, last)
+    found = [
+        period.rows_of(cycles.find_cycles(period.machine, samples, first, last))
+        for period in _covering(machine)
+    ]
     return pd.concat(found, ignore_index=True)
 
 

@@ -1,6 +1,6 @@
 """Turning what an auditor measured into a drive's calibration readings, in memory or in the database."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 
 import pandas as pd
@@ -40,12 +40,12 @@ def readings_of(machine: Machine, measured: pd.DataFrame, log: pd.DataFrame) -> 
 
 
 def calibrated(
-    fleet: Mapping[str, Machine], measured: pd.DataFrame, samples: pd.DataFrame
+    fleet: Mapping[str, Machine], measured: pd.DataFrame, log_of: Callable[[str], pd.DataFrame]
 ) -> dict[str, Machine]:
     """The machines with the readings that the measurements of their drives give."""
     result = dict(fleet)
     for drive_id, own in measured.groupby("drive_id", observed=True):
-        log = samples[samples["drive_id"] == drive_id]
+        log = log_of(drive_id)
         periods = periods_of(fleet[drive_id])
         machine = with_learned(
             fleet[drive_id], [recognised(one.machine, one.rows_of(log)) for one in periods]

@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 from dutypoint.errors import InputError
 from dutypoint.ingest.validation import drive_id_problem
 from dutypoint.store.corrections import drives, imports
-from dutypoint.store.corrections.locks import correcting
+from dutypoint.store.corrections.locks import claim_shards, correcting
+from dutypoint.store.queue import shards
 from dutypoint.store.records import machines
 from dutypoint.store.server.database import Database
 from dutypoint.workflows import calibrating
@@ -50,3 +51,13 @@ def remove(
             return drives.remove(conn, drive_ids, site, actor)
     with db.transaction() as conn:
         return drives.plan_removal(conn, drive_ids, site)
+
+
+def set_shards(db: Database, count: int) -> None:
+    """Spread the drives over this many shards. Roles may keep running: they wait as for a correction."""
+    if not 1 <= count <= shards.MOST:
+        raise InputError(f"the number of shards must be from 1 to {shards.MOST:,}, not {count:,}")
+    with correcting(db) as conn:
+        if (former := shards.count(conn)) != count:
+            claim_shards(conn, range(former))
+            shards.resize(conn, count)

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
 from msgspec.structs import replace
 
 from dutypoint.errors import InputError
 from dutypoint.ingest.files import FileReader
 from dutypoint.ingest.fleet import read_machines
 from dutypoint.model.machine import Machine
-from dutypoint.model.samples import TIME_DTYPE
 from dutypoint.workflows.calibrating import calibrated
+from dutypoint.workflows.logs_by_drive import LogsByDrive
 
 
 class FleetFiles(NamedTuple):
@@ -28,7 +27,7 @@ class FleetFiles(NamedTuple):
 
 class Fleet(NamedTuple):
     machines: dict[str, Machine]  # with their calibration readings
-    samples: pd.DataFrame  # by drive and time
+    logs: LogsByDrive
     incomplete: list[str]  # the nameplate and curve files of which rows were left out
 
 
@@ -45,12 +44,12 @@ def read_fleet(reader: FileReader, files: FleetFiles, *, strict: bool, **overrid
         first = incomplete[0].problems[0]
         raise InputError(f"{incomplete[0].file}, row {first.row}: {first.cause}")
     plates = {drive_id: machine.nameplate for drive_id, machine in machines.items()}
-    samples = pd.DataFrame({"time": pd.Series(dtype=TIME_DTYPE), "drive_id": pd.Series(dtype=str)})
+    logs = LogsByDrive()
     if files.telemetry:
-        samples = reader.read_samples(files.telemetry, plates)
+        logs = LogsByDrive(reader.read_telemetry(files.telemetry, plates, known_only=True))
         machines |= {
             name: replace(machines[name], nameplate=plate) for name, plate in reader.described.items()
         }
     if files.calibration:
-        machines = calibrated(machines, reader.read_samples([files.calibration], plates), samples)
-    return Fleet(machines, samples, [report.file for report in incomplete])
+        machines = calibrated(machines, reader.read_samples([files.calibration], plates), logs.of)
+    return Fleet(machines, logs, [report.file for report in incomplete])

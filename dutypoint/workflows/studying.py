@@ -47,8 +47,7 @@ class Source(NamedTuple):
 
 
 def from_files(fleet: Fleet) -> Source:
-    logs = dict(iter(fleet.samples.groupby("drive_id", observed=True)))
-    return Source(fleet.machines, lambda wanted: [logs.get(machine.drive_id) for machine in wanted])
+    return Source(fleet.machines, lambda wanted: [fleet.logs.of(machine.drive_id) for machine in wanted])
 
 
 def from_database(

@@ -6,11 +6,11 @@ import msgspec
 import pytest
 
 from dutypoint.dashboards import report
-from dutypoint.dashboards.report import render_report
 from dutypoint.ingest.files import FileReader
 from dutypoint.model.machine import Machine
 from dutypoint.workflows.auditing import audit
 from tests.fixtures.pages import SECOND, WORST, write_plant
+from tests.fixtures.reports import render_report
 
 
 def audited(plates_file, log_file, rows=slice(None)):

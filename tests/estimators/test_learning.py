@@ -103,12 +103,12 @@ def test_a_faulty_meter_is_ignored(reading):
 def test_readings_are_completed_from_the_log_or_refused():
     log = log_of("P", "1h", speed_pct=100, power_kw=power(Q))
     noted = log[["time", "drive_id"]][1:2].assign(flow_m3h=120.0)
-    (reading,) = calibrated({"P": pump()}, noted, log)["P"].readings
+    (reading,) = calibrated({"P": pump()}, noted, lambda _: log)["P"].readings
     assert dict(reading.signals) == {"speed_pct": 100, "power_kw": power(0.6), "flow_m3h": 120}
     with pytest.raises(InputError, match="logged none within 15 minutes"):
-        calibrated({"P": pump()}, noted.assign(time=noted.time + timedelta(minutes=30)), log)
+        calibrated({"P": pump()}, noted.assign(time=noted.time + timedelta(minutes=30)), lambda _: log)
     with pytest.raises(InputError, match="nothing can be learned"):
-        calibrated({"P": pump()}, noted.assign(flow_m3h=1200.0), log)
+        calibrated({"P": pump()}, noted.assign(flow_m3h=1200.0), lambda _: log)
 
 
 def test_two_level_readings_give_a_reservoirs_level():

@@ -52,7 +52,7 @@ def test_two_running_schedulers_open_a_finding_once(any_db):
     with ThreadPoolExecutor(2) as pool:
         copies = [pool.submit(scheduler.run, any_db, Settings(assess_every_s=0.1), role) for _ in range(2)]
         try:
-            wait_until(lambda: found(any_db) and len(status_of(any_db).jobs) == 3)
+            wait_until(lambda: found(any_db) and len(status_of(any_db).jobs) == 4)
         finally:
             role.stop.set()
     assert [copy.result() for copy in copies] == [None, None]

@@ -14,7 +14,6 @@ from dutypoint.model.machine import Machine, Reading, Service
 from dutypoint.model.policy import Policy
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
-from dutypoint.store.queue import work_queue
 from dutypoint.store.reading import history
 from dutypoint.store.records import calibrations, machines, policies, services
 from dutypoint.store.records.telemetry import write_samples
@@ -173,7 +172,7 @@ def test_a_replay_and_an_unchanged_nameplate_leave_nothing_to_do(db):
 
 
 def test_a_failing_drive_stalls_no_other_and_recovers(db, monkeypatch):
-    fleet = {f"P{n:02}": pump(f"P{n:02}") for n in range(work_queue.SHARDS + 1)}  # P00 and P16 share a shard
+    fleet = {f"P{n:02}": pump(f"P{n:02}") for n in range(17)}  # P00 and P16 share a shard
     samples = pd.concat([log(name, count=12) for name in fleet])
 
     def broken(nameplates, index, samples):

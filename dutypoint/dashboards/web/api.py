@@ -20,6 +20,7 @@ from dutypoint.store.reading import pages
 from dutypoint.store.records import machines
 from dutypoint.store.results import findings
 from dutypoint.store.results.findings import Alert, Event
+from dutypoint.workflows import reading_estimates
 
 Limit = Annotated[int, Query(ge=1, le=10_000)]
 Offset = Annotated[int, Query(ge=0, le=1_000_000_000)]
@@ -136,7 +137,10 @@ def estimates(
     """One drive's estimates, oldest first."""
     with context.db.transaction() as conn:
         drive_or_404(conn, id)
-        with pages.table(conn, "estimates", drive_id=id, since=since, until=until, limit=limit) as (_, rows):
+        chosen = reading_estimates.table(
+            conn, "estimates", drive_id=id, since=since, until=until, limit=limit
+        )
+        with chosen as (_, rows):
             return _json(Estimates, estimates=_named(list(rows)))
 
 

@@ -1,5 +1,7 @@
 """Recognise fill-and-decay cycles in a compressor's ordinary telemetry."""
 
+from datetime import datetime
+
 import numpy as np
 import pandas as pd
 
@@ -38,12 +40,14 @@ LEAST_PRESSURE_BAR, MOST_PRESSURE, MOST_SPEED, MOST_POWER = -0.5, 2.0, 2.0, 4.0
 _TYPES = dict.fromkeys(CYCLE_VALUES, "float64") | dict.fromkeys(CYCLE_FLAGS, "boolean")
 
 
-def find_cycles(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
+def find_cycles(
+    machine: Machine, samples: pd.DataFrame, first: datetime | None = None, last: datetime | None = None
+) -> pd.DataFrame:
     """One row with `CYCLE_COLUMNS` for each stop in one drive's samples, which are sorted by time.
 
     Each UTC day is worked out from its own samples and those within `MARGIN` of it, so the result is the
     same however the history is cut up. Pumps and fans have no cycles, and nor has a log of means, or one
-    that does not show how much a fill delivers.
+    that does not show how much a fill delivers. Days that start before `first` or after `last` are left out.
     """
     days = []
     if machine.nameplate.kind == "compressor" and len(samples):
@@ -51,9 +55,10 @@ def find_cycles(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
             machine, Table.of(samples), never_held=("pressure_bar", "pressure_pa")
         )  # a decay needs true times
         log, margin_s = _read(machine, scans), MARGIN.total_seconds()
-        for day_s in np.unique(log.time_s // DAY_S) * DAY_S:
-            first, last = np.searchsorted(log.time_s, (day_s - margin_s, day_s + DAY_S + margin_s))
-            window = log.take(slice(first, last))
+        for day_s in _day_starts_s(log, first, last):
+            window = log.take(
+                slice(*np.searchsorted(log.time_s, (day_s - margin_s, day_s + DAY_S + margin_s)))
+            )
             stops = _stops(machine, window._replace(time_s=window.time_s - day_s))
             if stops is not None:
                 stops = stops[stops["time_s"].between(0, DAY_S, inclusive="left")]
@@ -62,6 +67,12 @@ def find_cycles(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
     cycles["time"] = pd.array(cycles["time"].to_numpy("int64"), dtype=TIME_DTYPE)
     cycles["drive_id"] = pd.Series(machine.drive_id, index=cycles.index, dtype="str")
     return cycles[list(CYCLE_COLUMNS)].astype(_TYPES)
+
+
+def _day_starts_s(log: Log, first: datetime | None, last: datetime | None) -> Floats:
+    starts_s = np.unique(log.time_s // DAY_S) * DAY_S
+    first_s, last_s = first.timestamp() if first else -np.inf, last.timestamp() if last else np.inf
+    return np.asarray(starts_s[(starts_s >= first_s) & (starts_s <= last_s)])
 
 
 def _read(machine: Machine, samples: Table) -> Log:

@@ -1,6 +1,6 @@
 """`auto` for the samples of many machines at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -77,10 +77,22 @@ def _solve_rows(problem: Problem) -> Solution:
     return Solution(*estimate, rise, *checked)
 
 
+def _problems(priors: Sequence[FlowPrior], owner: Ints, signals: NormalisedSignals) -> Iterator[Problem]:
+    for rows in np.array_split(np.arange(len(owner)), -(-len(owner) // _ROWS_AT_ONCE)):
+        yield problem_of(priors, owner[rows], signals.take(rows))
+
+
+@np.errstate(over="ignore")
+def check_powers(prior: FlowPrior, signals: NormalisedSignals) -> Ints:
+    """The PowerCheck that `solve` gives for each of one machine's samples, in a quarter of its time."""
+    owner, signals, combination = distinct(np.zeros(len(signals.speed), dtype=int), signals)
+    parts = [check_power(p.tables, p.signals, p.errors).result for p in _problems([prior], owner, signals)]
+    return np.asarray(np.concatenate(parts)[combination])
+
+
 @np.errstate(over="ignore")  # an absurd reading squares to infinity, where its density is zero
 def solve(priors: Sequence[FlowPrior], owner: Ints, signals: NormalisedSignals) -> Solution:
     """The flow of at least one sample, with its 90 % interval. Sample i belongs to `priors[owner[i]]`."""
     owner, signals, combination = distinct(owner, signals)
-    chunks = np.array_split(np.arange(len(owner)), -(-len(owner) // _ROWS_AT_ONCE))
-    parts = [_solve_rows(problem_of(priors, owner[rows], signals.take(rows))) for rows in chunks]
+    parts = [_solve_rows(problem) for problem in _problems(priors, owner, signals)]
     return Solution._make(np.concatenate(field)[combination] for field in zip(*parts, strict=True))

@@ -139,7 +139,7 @@ def fit_curves_and_system(
     if machine.nameplate.reservoir and np.isnan(signals.lift).all():
         return machine
 
-    check = auto.solve([flow_prior(machine)], np.zeros(len(flow), dtype=int), ratios).power_check
+    check = auto.check_powers(flow_prior(machine), ratios)
     is_sound = logged & clean & (check == PowerCheck.plausible)
     # Where much of the log is above the curve, the rest is no fair sample of its operation.
     is_fair = (logged & clean & (check == PowerCheck.excess)).sum() <= MOST_EXCESS * is_sound.sum()

@@ -99,13 +99,13 @@ class FileReader:
         return samples[["time", "drive_id", *(name for name in SIGNALS if name in samples)]]
 
     def read_telemetry(
-        self, files: File | Sequence[File], nameplates: Mapping[str, Nameplate]
+        self, files: File | Sequence[File], nameplates: Mapping[str, Nameplate], *, known_only: bool = False
     ) -> Iterator[pd.DataFrame]:
-        """Samples of any drive, in frames of bounded size. No key comes twice.
+        """Samples of any drive, or only of those with a nameplate, in frames of bounded size. No key comes twice.
 
         All files are read before the first frame is given, so a refusal comes before anything is stored.
         """
-        return self._samples([files] if isinstance(files, File) else files, nameplates, known_only=False)
+        return self._samples([files] if isinstance(files, File) else files, nameplates, known_only)
 
     def set_aside(self, which: np.ndarray, reason: str) -> None:
         """Set aside some samples of the frame last given, each by the first row that gave it."""

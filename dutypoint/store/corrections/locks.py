@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from dutypoint.store.queue import job_runs, progress, work_queue
+from dutypoint.store.queue import job_runs, progress, shards, work_queue
 from dutypoint.store.server import queries
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
@@ -39,7 +39,12 @@ def claim_drives(conn: Connection, keys: Iterable[int]) -> None:
 
     A work item that stayed in the queue would later count samples that are gone, or bring a removed drive back.
     """
-    for shard in sorted({key % work_queue.SHARDS for key in keys}):
+    claim_shards(conn, shards.holding(conn, keys))
+
+
+def claim_shards(conn: Connection, numbers: Iterable[int]) -> None:
+    """The same for whole shards, in rising order. Their queues are empty afterwards."""
+    for shard in numbers:
         work_queue.claim(conn, shard)
         while len((dequeued := work_queue.dequeue(conn, shard, SAMPLES_AT_ONCE, None)).items):
             progress.schedule(conn, dequeued, np.zeros(len(dequeued.items), bool), progress.DEBOUNCE_S)

@@ -12,7 +12,7 @@ SELECT expired_before, spared_drives FROM shard WHERE shard = %(shard)s;
 WITH forgotten AS (
     DELETE FROM sample_day
     WHERE day < %(before)s AND drive = ANY (ARRAY(
-        SELECT drive FROM progress WHERE drive %% 16 = %(shard)s AND drive <> ALL (%(spared)s::integer[])
+        SELECT drive FROM progress WHERE shard_of(drive) = %(shard)s AND drive <> ALL (%(spared)s::integer[])
     ))
     RETURNING drive, day, samples
 ), gone AS (

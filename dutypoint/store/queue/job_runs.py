@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 
 from dutypoint.store.server import queries
 from dutypoint.store.server.database import Database
@@ -37,14 +38,34 @@ def exclusive(db: Database, job: str, every_s: float | None = None) -> Iterator[
     """
     with locked(db, lock_of(job), wait=every_s is None) as conn:
         # Some slack, or the next tick of this very copy could come a moment too early.
-        params = {"job": job, "seconds": 0.9 * (every_s or 0), "error": None}
+        params = {"job": job, "seconds": 0.9 * (every_s or 0)}
         if conn is None or not (started := queries.scalar(conn, SQL["start"], params)):
             yield False
             return
-        try:
+        with _recorded(conn, job, started):
             yield True
-        except Exception as error:
-            cause = queries.storable(f"{type(error).__name__}: {error}")
-            conn.execute(SQL["finish"], params | {"started": started, "error": cause})
-            raise
-        conn.execute(SQL["finish"], params | {"started": started})
+
+
+@contextmanager
+def shared(db: Database, job: str) -> Iterator[None]:
+    """Do a job that divides its work among the copies itself. Only corrections wait. The outcome is recorded."""
+    lock = {"name": lock_of(job)}
+    with db.connection() as conn:
+        conn.execute(SQL["share"], lock)
+        try:
+            with _recorded(conn, job, queries.scalar(conn, SQL["now"])):
+                yield
+        finally:
+            if not conn.closed:
+                conn.execute(SQL["unshare"], lock)
+
+
+@contextmanager
+def _recorded(conn: Connection, job: str, started: datetime) -> Iterator[None]:
+    params = {"job": job, "started": started, "error": None}
+    try:
+        yield
+    except Exception as error:
+        conn.execute(SQL["finish"], params | {"error": queries.storable(f"{type(error).__name__}: {error}")})
+        raise
+    conn.execute(SQL["finish"], params)

@@ -64,24 +64,24 @@ SELECT expired_until FROM progress WHERE drive = %(drive)s;
 
 -- name: shards_with_work
 SELECT shard FROM shard
-WHERE EXISTS (SELECT FROM revision WHERE drive % 16 = shard)
-   OR EXISTS (SELECT FROM progress WHERE drive % 16 = shard AND learn_after <= now())
-   OR (SELECT min(refresh_after) FROM sample_day WHERE drive % 16 = shard) <= now()
+WHERE EXISTS (SELECT FROM revision WHERE shard_of(drive) = shard)
+   OR EXISTS (SELECT FROM progress WHERE shard_of(drive) = shard AND learn_after <= now())
+   OR (SELECT min(refresh_after) FROM sample_day WHERE shard_of(drive) = shard) <= now()
 ORDER BY random();
 
 -- name: expedite
 WITH learning AS (
-    UPDATE progress SET learn_after = now() WHERE drive %% 16 = %(shard)s AND learn_after > now()
+    UPDATE progress SET learn_after = now() WHERE shard_of(drive) = %(shard)s AND learn_after > now()
 ), retries AS (
-    UPDATE failure SET retry_after = now() WHERE drive %% 16 = %(shard)s
+    UPDATE failure SET retry_after = now() WHERE shard_of(drive) = %(shard)s
 )
-UPDATE sample_day SET refresh_after = now() WHERE drive %% 16 = %(shard)s AND refresh_after > now();
+UPDATE sample_day SET refresh_after = now() WHERE shard_of(drive) = %(shard)s AND refresh_after > now();
 
 -- name: dequeue_revisions
 WITH taken AS (
     DELETE FROM revision
-    WHERE drive %% 16 = %(shard)s
-      AND drive = ANY (ARRAY(SELECT drive FROM revision WHERE drive %% 16 = %(shard)s LIMIT %(limit)s))
+    WHERE shard_of(drive) = %(shard)s
+      AND drive = ANY (ARRAY(SELECT drive FROM revision WHERE shard_of(drive) = %(shard)s LIMIT %(limit)s))
     RETURNING *
 )
 SELECT drive, bool_or(estimates) AS estimates FROM taken GROUP BY drive;
@@ -113,7 +113,7 @@ COPY (
         SELECT *, sum(weight) OVER (ORDER BY refresh_after, drive, day) - weight AS before
         FROM (
             SELECT *, greatest(stale_samples, least(samples, 2000)) AS weight FROM sample_day AS d
-            WHERE drive %% 16 = %(shard)s AND refresh_after <= now()
+            WHERE shard_of(drive) = %(shard)s AND refresh_after <= now()
               AND NOT EXISTS (SELECT FROM progress WHERE drive = d.drive AND learn_after <= now())
               AND NOT EXISTS (
                   SELECT FROM failure WHERE drive = d.drive AND stage = 'estimate' AND retry_after > now()

@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dutypoint.store.queue import freezing
+from dutypoint.store.queue import freezing, shards
 from dutypoint.store.server import binary, queries
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(__file__)
-SHARDS = 16  # as in the table `shard`
 ITEM_TYPES = {"drive": "i4", "first": binary.TIME, "last": binary.TIME, "samples": "i4", "metered": "?"}
 ITEM = np.dtype(list(ITEM_TYPES.items())).newbyteorder("<")
 
@@ -46,16 +45,17 @@ def items_of(samples: binary.Columns) -> np.ndarray:
 
 
 def enqueue(conn: Connection, items: np.ndarray, streamed: bool) -> None:
+    """Needs a lock on the samples, which keeps the number of shards from changing."""
     if not len(items):
         return
-    shard = items["drive"] % SHARDS
-    shards = np.unique(shard).tolist()
-    parts = [items[shard == number] for number in shards]
+    shard = items["drive"] % shards.count(conn)
+    numbers = np.unique(shard).tolist()
+    parts = [items[shard == number] for number in numbers]
     conn.execute(
         SQL["enqueue"],
         {
             "streamed": streamed,
-            "shards": shards,
+            "shards": numbers,
             "samples": [int(part["samples"].sum()) for part in parts],
             "firsts": [part["first"].min().item() for part in parts],
             "items": [part.tobytes() for part in parts],

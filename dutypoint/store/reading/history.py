@@ -1,7 +1,7 @@
 """Reading samples, estimates, roll-ups and cycles back as the frames of dutypoint.model."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from dutypoint.model.hourly import HOURLY_COLUMNS, HOURLY_VALUES
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import ESTIMATE_COLUMNS, METHODS, SIGNALS, Quality, Zone
 from dutypoint.store import spans
+from dutypoint.store.reading import sample_arrays
 from dutypoint.store.records import machines
 from dutypoint.store.server import binary, queries
 from dutypoint.store.server.binary import TIME, Columns
@@ -28,13 +29,12 @@ _OR_NAN = "coalesce({0}, 'NaN')"
 SQL = queries.load(
     __file__,
     spans=spans.SQL,
-    signals=each(_OR_NAN, SIGNALS),
+    as_arrays=sample_arrays.SELECTED,
     estimate_values=each(_OR_NAN, ESTIMATE_VALUES),
     hourly_values=each(_OR_NAN, HOURLY_VALUES),
     cycle_values=each(_OR_NAN, CYCLE_VALUES),
 )
 _KEY = {"drive": "i4", "time": TIME}
-_SAMPLE = _KEY | dict.fromkeys(SIGNALS, "f8")
 _ESTIMATE = _KEY | dict.fromkeys(CODES, "i2") | dict.fromkeys(ESTIMATE_VALUES, "f4")
 _HOUR = {"drive": "i4", "hour": TIME, "last_time": TIME, "samples": "i8"} | dict.fromkeys(HOURLY_VALUES, "f8")
 _CYCLE = {"time": TIME} | dict.fromkeys(CYCLE_VALUES, "f8")
@@ -48,10 +48,8 @@ Moment = datetime | None
 def read_samples(conn: Connection, drive_id: str, first: Moment = None, last: Moment = None) -> pd.DataFrame:
     """An onboarded drive's samples from `first` to `last`, both included, with the signals it logs."""
     key = machines.key_of(conn, drive_id)
-    params = _period(key, first, last) | {"limit": None, "only_metered": False}
-    return as_samples(
-        binary.copy_out(conn, SQL["samples"], params, _SAMPLE), machines.load_by_key(conn, [key])
-    )
+    columns = sample_arrays.read(conn, SQL["samples"], _period(key, first, last) | {"limit": None})
+    return as_samples(columns, machines.load_by_key(conn, [key]))
 
 
 def read_estimates(
@@ -89,31 +87,40 @@ def hourly_of(conn: Connection, wanted: np.ndarray, drive_ids: Mapping[int, str]
     }
 
 
-def chunks(
-    conn: Connection, key: int, size: int, first: Moment, last: Moment, *, only_metered: bool = False
-) -> Iterator[Columns]:
+def chunks(conn: Connection, key: int, size: int, first: Moment, last: Moment) -> Iterator[Columns]:
     """A drive's samples in time order, `size` at a time."""
     while True:
-        params = _period(key, first, last) | {"limit": size, "only_metered": only_metered}
-        chunk = binary.copy_out(conn, SQL["samples"], params, _SAMPLE)
+        chunk = sample_arrays.read(conn, SQL["samples"], _period(key, first, last) | {"limit": size})
         if len(chunk["time"]):
             yield chunk
         if len(chunk["time"]) < size:
             return
-        first = chunk["time"][-1].item() + timedelta(microseconds=1)
+        first = (chunk["time"][-1] + spans.TICK).item()
+
+
+def times(
+    conn: Connection, key: int, size: int, first: Moment, last: Moment, *, only_metered: bool
+) -> Iterator[np.ndarray]:
+    """The same for their times alone."""
+    while True:
+        params = _period(key, first, last) | {"limit": size, "only_metered": only_metered}
+        if len(found := sample_arrays.read_times(conn, SQL["times"], params)):
+            yield found
+        if len(found) < size:
+            return
+        first = (found[-1] + spans.TICK).item()
 
 
 def in_spans(conn: Connection, wanted: np.ndarray, context: int, limit: int | None = None) -> Columns | None:
     """The samples in the spans and up to `context` on each side, in key order. None if over `limit`."""
     params = spans.params(wanted, NEAR) | {"context": context, "limit": limit}
-    columns = binary.copy_out(conn, SQL["in_spans"], params, _SAMPLE)
-    if len(columns["time"]) == limit:
+    columns = sample_arrays.read(conn, SQL["in_spans"], params)
+    drive, time = columns["drive"], columns["time"]
+    if len(time) == limit:
         return None
-    order = np.lexsort((columns["time"].view("i8"), columns["drive"]))
-    drive, time = columns["drive"][order], columns["time"][order]
-    repeated = np.flatnonzero((drive[1:] == drive[:-1]) & (time[1:] == time[:-1]))
-    order = np.delete(order, repeated)
-    return {name: values[order] for name, values in columns.items()}
+    if len(repeated := np.flatnonzero((drive[1:] == drive[:-1]) & (time[1:] == time[:-1]))):
+        return {name: np.delete(values, repeated) for name, values in columns.items()}
+    return columns
 
 
 def widened(
@@ -144,7 +151,7 @@ def held_until(conn: Connection, wanted: np.ndarray, signal: str, within: np.tim
 def _spans(conn: Connection, statement: str, params: dict[str, Any], having: Sequence[str]) -> np.ndarray:
     logged = each("{0} IS NOT NULL", tuple(name for name in SIGNALS if name in having), " OR ")
     query = SQL[statement].replace("{logged}", f"({logged or 'true'})")
-    return spans.make(**binary.copy_out(conn, query, params, {"drive": "i4", "first": TIME, "last": TIME}))
+    return spans.make(**binary.copy_out(conn, query, params, spans.TYPES))
 
 
 def batches(conn: Connection, wanted: np.ndarray, unit: str, size: int) -> list[np.ndarray]:
@@ -159,6 +166,18 @@ def batches(conn: Connection, wanted: np.ndarray, unit: str, size: int) -> list[
     pieces, counts = (np.concatenate(parts) for parts in zip(*done, strict=True))
     batch = (np.cumsum(counts) - counts) // size
     return [pieces[batch == number] for number in np.unique(batch)]
+
+
+def batches_in_order(conn: Connection, hours: np.ndarray, size: int) -> Iterator[np.ndarray]:
+    """One span of whole hours, cut to at most `size` samples or one hour. A piece is found only when it is needed."""
+    params = spans.params(hours) | {"limit": size + 1}
+    [count] = binary.copy_out(conn, SQL["counts"], params, {"count": "i8"})["count"]
+    halves, _ = spans.halved(hours, "h")
+    if count > size and len(halves):
+        for half in np.split(halves, 2):
+            yield from batches_in_order(conn, half, size)
+    elif count:
+        yield hours
 
 
 def as_samples(columns: Columns, fleet: Mapping[int, Machine]) -> pd.DataFrame:

@@ -1,11 +1,19 @@
 -- name: samples
-COPY (
-    SELECT drive, time, {signals} FROM telemetry
+SELECT {as_arrays} FROM (
+    SELECT * FROM telemetry
+    WHERE drive = %(drive)s AND time BETWEEN %(first)s::timestamptz AND %(last)s::timestamptz
+    ORDER BY time
+    LIMIT %(limit)s
+) AS sample;
+
+-- name: times
+SELECT string_agg(timestamptz_send(time), '') FROM (
+    SELECT time FROM telemetry
     WHERE drive = %(drive)s AND time BETWEEN %(first)s::timestamptz AND %(last)s::timestamptz
       AND (flow_m3h IS NOT NULL OR NOT %(only_metered)s)
     ORDER BY time
     LIMIT %(limit)s
-) TO STDOUT (FORMAT binary);
+) AS sample;
 
 -- name: estimates
 COPY (
@@ -31,13 +39,12 @@ COPY (
 ) TO STDOUT (FORMAT binary);
 
 -- name: in_spans
-COPY (
-    WITH near AS NOT MATERIALIZED (
-        SELECT * FROM telemetry
-        WHERE time BETWEEN %(first)s::timestamptz AND %(last)s::timestamptz
-    )
-    SELECT span.drive, time, {signals}
-    FROM {spans}, LATERAL (
+WITH near AS NOT MATERIALIZED (
+    SELECT * FROM telemetry
+    WHERE time BETWEEN %(first)s::timestamptz AND %(last)s::timestamptz
+)
+SELECT {as_arrays} FROM (
+    SELECT sample.* FROM {spans}, LATERAL (
         (
             SELECT * FROM near
             WHERE drive = span.drive AND time < span.first
@@ -53,7 +60,7 @@ COPY (
         )
     ) AS sample
     LIMIT %(limit)s
-) TO STDOUT (FORMAT binary);
+) AS sample;
 
 -- name: widened
 COPY (

@@ -144,6 +144,11 @@ def points(conn: Connection, drive_id: str, first: datetime | None) -> pd.DataFr
     return pd.DataFrame(rows, columns=PLOTTED).astype(dict.fromkeys(PLOTTED_VALUES, float))
 
 
+def logged_drives(conn: Connection, site: str, drive_id: str) -> list[Any]:
+    """The chosen drives that have samples, with the times of their first and last, in the export's order."""
+    return conn.execute(SQL["logged_drives"], {"site": site, "drive_id": drive_id}).fetchall()
+
+
 @contextmanager
 def table(
     conn: Connection,

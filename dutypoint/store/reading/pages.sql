@@ -99,6 +99,11 @@ FROM cells, LATERAL (
 WHERE flow_m3h IS NOT NULL
 ORDER BY time;
 
+-- name: logged_drives
+SELECT drive_id, first_time, last_time FROM dutypoint_views.drives
+WHERE {chosen} AND first_time IS NOT NULL
+ORDER BY drive_id;
+
 -- name: export_findings
 SELECT * FROM dutypoint_views.findings
 WHERE {chosen} AND state <> 'resolved'

@@ -13,7 +13,7 @@ from dutypoint.model import periods
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve, Nameplate
 from dutypoint.store.corrections import change_log, locks
-from dutypoint.store.queue import work_queue
+from dutypoint.store.queue import shards, work_queue
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json
 
@@ -90,7 +90,7 @@ def onboard(
 
 def load_claimed(conn: Connection, drive_ids: Sequence[str]) -> dict[str, Machine]:
     """Load machines whose dated rows are to change. Workers save those rows too, so they are kept away first."""
-    for shard in sorted({key % work_queue.SHARDS for key in register(conn, drive_ids).values()}):
+    for shard in shards.holding(conn, register(conn, drive_ids).values()):
         work_queue.claim(conn, shard)
     return load_machines(conn, drive_ids)
 

@@ -28,11 +28,26 @@ class PendingAssessment(NamedTuple):
     retired: bool
     group_version: str | None  # the keys and versions of all the compressors of its group
     clock_behind_s: float | None  # if it still streams samples, but with old times
+    assessed_at: datetime | None  # when it was last assessed
 
 
 def pending(conn: Connection, every_s: float) -> dict[int, PendingAssessment]:
     """By key, the drives whose input has changed, or whose present has moved on and has waited `every_s`."""
     return {row.drive: PendingAssessment(*row) for row in conn.execute(SQL["pending"], {"every_s": every_s})}
+
+
+def claim(conn: Connection, keys: Iterable[int], *, wait: bool) -> list[int]:
+    """Keep other copies of the job from these drives until the transaction ends, and return those it got."""
+    return [key for (key,) in conn.execute(SQL["claim" if wait else "try_claim"], {"keys": sorted(keys)})]
+
+
+def still_pending(conn: Connection, claimed: Iterable[PendingAssessment]) -> list[int]:
+    """The keys of those that no other copy has assessed since they were found pending."""
+    drives = {drive.drive: drive for drive in claimed}
+    for row in conn.execute(SQL["latest"], {"keys": list(drives)}).fetchall():
+        if row.assessed_at != drives[row.drive].assessed_at and row.version >= drives[row.drive].version:
+            del drives[row.drive]
+    return list(drives)
 
 
 def peers(conn: Connection, keys: Iterable[int]) -> dict[int, dict[int, datetime | None]]:

@@ -36,12 +36,12 @@ WITH unrolled AS (
     LEFT JOIN assessment USING (drive)
     LEFT JOIN air_group USING (site, pump_group, kind)
     LEFT JOIN unrolled USING (drive)
-    LEFT JOIN waiting ON shard = drive %% 16
+    LEFT JOIN waiting ON shard = shard_of(drive)
 ), fleet AS (
     SELECT *, bool_or(busy) OVER (PARTITION BY coalesce(group_version, drive::text)) AS waits FROM member
 )
 SELECT drive, version, as_of, (SELECT max(hour) FROM hourly WHERE drive = fleet.drive) AS newest_hour, revised, retired,
-       group_version, clock_behind_s
+       group_version, clock_behind_s, assessed_at
 FROM fleet
 WHERE NOT waits
   AND drive NOT IN (SELECT drive FROM failure WHERE retry_after > now())
@@ -54,6 +54,15 @@ WHERE NOT waits
       )
   )
 ORDER BY assessed_at NULLS FIRST, drive;
+
+-- name: try_claim
+SELECT key FROM unnest(%(keys)s::integer[]) AS key WHERE pg_try_advisory_xact_lock(hashtext('dutypoint assess'), key);
+
+-- name: claim
+SELECT key FROM unnest(%(keys)s::integer[]) AS key, pg_advisory_xact_lock(hashtext('dutypoint assess'), key);
+
+-- name: latest
+SELECT drive, assessed_at, version FROM assessment WHERE drive = ANY (%(keys)s::integer[]);
 
 -- name: peers
 SELECT own.drive, peer.drive AS peer, (SELECT max(hour) FROM hourly WHERE drive = peer.drive) AS newest_hour

@@ -1,6 +1,6 @@
 -- name: pending
 SELECT drive, samples, expired_until FROM progress
-WHERE drive %% 16 = %(shard)s AND learn_after <= now()
+WHERE shard_of(drive) = %(shard)s AND learn_after <= now()
   AND NOT EXISTS (SELECT FROM failure WHERE drive = progress.drive AND stage = 'learn' AND retry_after > now())
 ORDER BY learn_after
 LIMIT %(limit)s;

@@ -27,7 +27,7 @@ SQL = queries.load(
 
 
 def save_estimates(conn: Connection, drive: np.ndarray, estimates: pd.DataFrame) -> None:
-    """Store estimates, replacing older ones. `drive` holds each row's key."""
+    """Store estimates, replacing older ones. `drive` holds each row's key, and they are in key order."""
     columns = {"drive": drive, "time": binary.naive(estimates["time"])}
     for name, names in CODES.items():
         codes = {text: code for code, text in names.items()}
@@ -35,9 +35,17 @@ def save_estimates(conn: Connection, drive: np.ndarray, estimates: pd.DataFrame)
         columns[name] = np.array([codes[text] for text in values.categories], "i2")[values.codes]
     with np.errstate(over="ignore"):
         columns |= {name: estimates[name].to_numpy("f4") for name in ESTIMATE_VALUES}
-    conn.execute(SQL["create_staging"])
-    binary.copy_in(conn, SQL["copy_to_staging"], columns)
-    conn.execute(SQL["merge_estimates"])
+    # Only those that may be stored already take the way through a merge, which is three times as slow.
+    own = spans.params(spans.of_rows(drive, columns["time"]))
+    estimated = spans.make(**binary.copy_out(conn, SQL["estimated_spans"], own, spans.TYPES))
+    merged = spans.contain(estimated, drive, columns["time"])
+    binary.copy_in(conn, SQL["copy_estimates"], {name: values[~merged] for name, values in columns.items()})
+    if merged.any():
+        conn.execute(SQL["create_staging"])
+        binary.copy_in(
+            conn, SQL["copy_to_staging"], {name: values[merged] for name, values in columns.items()}
+        )
+        conn.execute(SQL["merge_estimates"])
 
 
 def save_hourly(conn: Connection, hours: np.ndarray, hourly: pd.DataFrame, keys: Mapping[str, int]) -> None:

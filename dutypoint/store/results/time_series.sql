@@ -1,3 +1,21 @@
+-- name: estimated_spans
+-- The part of each span that has estimates already.
+COPY (
+    WITH near AS NOT MATERIALIZED (
+        SELECT drive, time FROM estimate WHERE time BETWEEN %(first)s::timestamptz AND %(last)s::timestamptz
+    )
+    SELECT span.drive, earliest.time, latest.time
+    FROM {spans}, LATERAL (
+        SELECT time FROM near WHERE drive = span.drive AND time BETWEEN span.first AND span.last ORDER BY time LIMIT 1
+    ) AS earliest, LATERAL (
+        SELECT time FROM near WHERE drive = span.drive AND time BETWEEN span.first AND span.last
+        ORDER BY time DESC LIMIT 1
+    ) AS latest
+) TO STDOUT (FORMAT binary);
+
+-- name: copy_estimates
+COPY estimate ({columns}) FROM STDIN (FORMAT binary);
+
 -- name: create_staging
 CREATE TEMP TABLE IF NOT EXISTS staged_estimate (LIKE estimate) ON COMMIT DELETE ROWS;
 

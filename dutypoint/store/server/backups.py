@@ -90,6 +90,7 @@ def restore(db: Database, file: IO[bytes], report: Report = lambda *_: None) -> 
                     _copy_in(conn, table, member)
                 report(done, len(manifest.tables))
             _check_counts(conn, manifest)
+            schema.follow_shard_table(conn)
             for name, value in manifest.sequences.items():
                 conn.execute(SQL["set_sequence"], {"name": name, "value": value})
             conn.execute(_about(SQL["analyze"], *(table.name for table in manifest.tables)))

@@ -26,6 +26,11 @@ def aware(times: np.ndarray) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(times, tz="UTC")
 
 
+def times_of(microseconds: np.ndarray) -> np.ndarray:
+    """PostgreSQL's times as datetime64[us]. Its -infinity and NaT are both the least 64-bit integer."""
+    return microseconds.astype("m8[us]") + EPOCH
+
+
 def copy_in(conn: Connection, statement: str, columns: Columns) -> None:
     """Run a COPY FROM, whose `{columns}` is filled in. Types must match the table's; NaN and NaT are NULL."""
     present = {name: values for name, values in columns.items() if not pd.isna(values).all()}
@@ -47,9 +52,8 @@ def copy_out(
         for row in copy:
             data += row
     rows = np.frombuffer(memoryview(data)[len(HEADER) : -len(TRAILER)], _layout(types))
-    # -infinity and NaT are both the least 64-bit integer.
     return {
-        name: rows[name].astype("m8[us]") + EPOCH if dtype == TIME else rows[name].astype(dtype)
+        name: times_of(rows[name]) if dtype == TIME else rows[name].astype(dtype)
         for name, dtype in types.items()
     }
 

@@ -65,5 +65,10 @@ def migrate(conn: Connection, only: Container[str] | None = None) -> None:
         conn.execute(SQL["recompute_if_outdated"], {"version": RESULTS_VERSION})
 
 
+def follow_shard_table(conn: Connection) -> None:
+    """Have the SQL function `shard_of` spread the drives over the rows that the table `shard` has now."""
+    conn.execute(SQL["follow_shard_table"])
+
+
 def _checksum(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()

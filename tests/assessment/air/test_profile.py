@@ -6,9 +6,9 @@ import msgspec
 import numpy as np
 import pytest
 
-from dutypoint.dashboards.report import render_report
 from dutypoint.model.machine import Machine
 from dutypoint.workflows.auditing import audit
+from tests.fixtures.reports import render_report
 from tests.fixtures.rooms import PAIR, ROOM, audited, clamp_on, machines_of, simulated
 
 

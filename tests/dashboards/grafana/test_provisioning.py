@@ -42,7 +42,7 @@ def test_the_command_writes_everything_and_no_secret(cli, tmp_path):
     assert all(panel["datasource"] == reference for board in boards for panel in board["panels"])
 
     group = load(out, "alerting")
-    assert (group["folder"], group["interval"], len(group["rules"])) == ("dutypoint", "60s", 6)
+    assert (group["folder"], group["interval"], len(group["rules"])) == ("dutypoint", "60s", 7)
     required = {
         "uid",
         "title",

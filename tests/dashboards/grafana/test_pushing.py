@@ -70,7 +70,7 @@ def test_an_interrupted_push_is_finished_by_the_next(grafana):
         push(grafana.url)
     grafana.planted.clear()
     push(grafana.url)
-    assert (len(grafana.dashboards), len(grafana.rules)) == (7, 6)
+    assert (len(grafana.dashboards), len(grafana.rules)) == (8, 7)
 
 
 @pytest.mark.parametrize("token", ["wrong", None])

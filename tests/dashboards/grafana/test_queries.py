@@ -161,7 +161,7 @@ def test_the_site_filter(demo, chosen, sites):
 
 def test_the_finding_and_state_filters(demo):
     assert set(show(demo, "Findings", "Findings", finding=["leakage"])["Drive"]) == {LEAKING}
-    assert show(demo, "Findings", "Findings", state=["resolved"]).empty
+    assert set(show(demo, "Findings", "Findings", state=["resolved"])["Drive"]) == {"White water"}
 
 
 @pytest.mark.parametrize(

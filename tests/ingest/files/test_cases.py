@@ -57,8 +57,8 @@ def read(shared_data, case, **options):
 )
 def test_a_case_gives_its_flow_and_no_finding(shared_data, case, options, first, flow_m3h):
     fleet = read(shared_data, case, **options)
-    (audit,) = auditing.audit(fleet.machines, fleet.samples)
-    assert fleet.samples.time.min() == pd.Timestamp(first)
+    (audit,) = auditing.audit(fleet.machines, fleet.logs)
+    assert fleet.logs.whole().time.min() == pd.Timestamp(first)
     assert audit.points.flow_m3h.quantile(0.75) == pytest.approx(flow_m3h, rel=0.1)
     assert [finding.kind for finding in audit.assessment.findings] == []
 

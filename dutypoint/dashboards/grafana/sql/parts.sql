@@ -10,10 +10,13 @@ coalesce(
 )
 
 -- name: course
--- Hourly means, or the samples themselves where the range is two days or less.
+-- Hourly means, or the samples themselves where the range is two days or less and their estimates are stored.
 SELECT time, flow_m3h, flow_low_m3h, flow_high_m3h, speed_pct, efficiency_pct, pressure_pa, specific_energy_kwh_m3
 FROM dutypoint_views.hourly
-WHERE {is_drive} AND $__timeFilter(time) AND $__timeTo()::timestamptz - $__timeFrom() > interval '2 days'
+WHERE {is_drive} AND $__timeFilter(time) AND (
+    $__timeTo()::timestamptz - $__timeFrom() > interval '2 days'
+    OR time < (SELECT since FROM dutypoint_views.estimates_kept)
+)
 UNION ALL
 SELECT date_bin($__interval_ms * interval '1 ms', time, timestamptz 'epoch'),
        avg(flow_m3h), avg(flow_low_m3h), avg(flow_high_m3h), avg(speed_pct), avg(efficiency_pct), avg(pressure_pa),
@@ -28,6 +31,7 @@ GROUP BY 1
 -- are too many. Each cell is entered at a phase of its own, so that no cycle of the plant falls in step.
 -- A probe of a compressed chunk unpacks a batch of every column that it is asked for. So only `value` and a few
 -- more are, and up to 50,000 samples are read in one scan instead, which takes about as long as the probes.
+-- An hour whose estimates are not stored gives its means, once for each of its cells.
 WITH own AS NOT MATERIALIZED (
     SELECT time, flow_m3h, speed_pct, zone, {value} FROM dutypoint_views.estimates
     WHERE {has_drive_key} AND $__timeFilter(time)
@@ -62,5 +66,10 @@ WITH own AS NOT MATERIALIZED (
     WHERE (SELECT is_scanned FROM grid)
       AND (date_bin('1 hour', time, timestamptz 'epoch') IN (SELECT time FROM hour)) IS TRUE
     ORDER BY floor(at), at - floor(at) < floor(at) * 0.618 - floor(floor(at) * 0.618), time
+), averaged AS (
+    SELECT time, flow_m3h::real, speed_pct::real, zone, {value}::real
+    FROM dutypoint_views.hourly_points, generate_series(1, (SELECT cells FROM grid))
+    WHERE {is_drive} AND $__timeFilter(time) AND time IN (SELECT time FROM hour)
 )
-SELECT * FROM (TABLE probed UNION ALL TABLE scanned) AS point WHERE flow_m3h IS NOT NULL AND speed_pct > 0
+SELECT * FROM (TABLE probed UNION ALL TABLE scanned UNION ALL TABLE averaged) AS point
+WHERE flow_m3h IS NOT NULL AND speed_pct > 0
