@@ -27,6 +27,7 @@ class Change(NamedTuple):
     is_gradual: bool
     flow_scatter: float  # of ln(flow) from day to day, and within a day, at like speed and lift
     flow_swing: float
+    widest_scatter: float  # from day to day, if that of each signal were put down to the flow
 
 
 class Changes(NamedTuple):
@@ -71,9 +72,12 @@ def changes_of(drifts: Drifts | None, ease: float = 1.0) -> Changes:
     shape, parts = series.progress(days, onset), [split(drift.daily) for drift in signals]
     lead, ramps = series.fit_ramp(shape, levelled), [series.fit_ramp(shape, own) for own, _ in parts]
     steepness = np.array([max(abs(drift.slope), FLATTEST) for drift in signals])
+    scatter = [ramp.slow_scatter for ramp in ramps] / steepness
     common = {
         "signals": tuple(drifts.signals),
-        "flow_scatter": float(np.max([ramp.slow_scatter for ramp in ramps] / steepness)),
+        # A flow that moves shows in the signal that follows it best. What a flatter one adds is the air, or noise.
+        "flow_scatter": float(scatter[steepness == steepness.max()].max()),
+        "widest_scatter": float(scatter.max()),
         "flow_swing": float(np.max([drift.swing for drift in signals] / steepness)),
     }
 

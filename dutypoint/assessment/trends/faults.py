@@ -208,7 +208,7 @@ def _air(baseline: Baseline, change: Change) -> float:
         return 0.0
     is_known = np.isfinite(baseline.context.hours["temperature_c"]).any()
     season_sd = np.hypot(BAROMETER, 0 if is_known else AIR_PER_DAY * np.ptp(change.days))
-    weather_sd = min(np.hypot(BAROMETER, SEASON_PER_SCATTER * change.flow_scatter / 2), 2 * season_sd)
+    weather_sd = min(np.hypot(BAROMETER, SEASON_PER_SCATTER * change.widest_scatter / 2), 2 * season_sd)
     density = np.linspace(-4, 4, WEIGHED_LEVELS) * season_sd
     prior = SEASON * norm.pdf(density, scale=weather_sd) + SMOOTH_AIR * t_density(
         density, np.array(season_sd**2)

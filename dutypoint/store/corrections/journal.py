@@ -7,7 +7,6 @@ entries of a sample gives the stored sample, and replaying all but one import's 
 Rows here are frames of `drive` (a key), `time` (naive UTC) and signals, sorted by drive and time.
 """
 
-import zlib
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +15,7 @@ import pandas as pd
 
 from dutypoint.model.samples import SIGNALS
 from dutypoint.store import spans
+from dutypoint.store.corrections import packing
 from dutypoint.store.queue import work_queue
 from dutypoint.store.server import binary, queries
 from dutypoint.store.server.queries import Connection
@@ -43,7 +43,8 @@ def add(conn: Connection, rows: pd.DataFrame, import_id: int | None = None) -> N
     ):
         own = {name: values[start : start + count] for name, values in columns.items()}
         signals = [name for name in SIGNALS if name in own and not np.isnan(own[name]).all()]
-        entries.append((import_id, drive, first.date(), first, last, signals, _packed(own, signals)))
+        packed = packing.pack(own["time"], [own[name] for name in signals])
+        entries.append((import_id, drive, first.date(), first, last, signals, packed))
     with conn.cursor().copy(SQL["add"]) as copy:
         for entry in entries:
             copy.write_row(entry)
@@ -115,15 +116,7 @@ def _frame(entries: Sequence[Entry]) -> pd.DataFrame:
     )
 
 
-def _packed(rows: binary.Columns, signals: Sequence[str]) -> bytes:
-    """The steps of time in µs and then each signal, as little-endian 64-bit numbers, compressed."""
-    steps = np.diff(rows["time"].astype(binary.TIME).view("i8"), prepend=0).astype("<i8")
-    return zlib.compress(
-        steps.tobytes() + b"".join(rows[name].astype("<f8").tobytes() for name in signals), 1
-    )
-
-
 def _unpacked(entry: Any) -> binary.Columns:
-    steps, *values = np.frombuffer(zlib.decompress(entry.samples), "<i8").reshape(len(entry.signals) + 1, -1)
-    keys = {"drive": np.full(len(steps), entry.drive, "i4"), "time": np.cumsum(steps).view(binary.TIME)}
-    return keys | {name: bits.view("<f8") for name, bits in zip(entry.signals, values, strict=True)}
+    time, values = packing.unpack(entry.samples, len(entry.signals))
+    keys = {"drive": np.full(len(time), entry.drive, "i4"), "time": time}
+    return keys | dict(zip(entry.signals, values, strict=True))
