@@ -12,7 +12,7 @@ app = typer.Typer()
 def run(
     host: Annotated[str, typer.Option(help="The address of the pages and of HTTP ingest.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
-    workers: Annotated[int, typer.Option(min=1, max=16)] = 1,
+    workers: Annotated[int, typer.Option(min=1, help="Up to one for each shard.")] = 1,
 ) -> None:
     """Run the pages, the jobs, workers and, if brokers are set, Kafka ingest. A role that dies is restarted."""
     from functools import partial
