@@ -58,7 +58,7 @@ def test_two_running_schedulers_open_a_finding_once(any_db):
     assert [copy.result() for copy in copies] == [None, None]
     assert found(any_db) == {("P1", "excess_power")}
     assert status_of(any_db).unsent_notifications == 1
-    assert [run.error for run in status_of(any_db).jobs] == [None] * 3
+    assert [run.error for run in status_of(any_db).jobs] == [None] * 4
 
 
 def test_an_imported_drive_is_silent_against_its_site(db):

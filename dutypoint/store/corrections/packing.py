@@ -2,7 +2,8 @@
 
 Times, and signals that were logged with few decimals, become whole numbers, and any other signal the bits of its
 doubles. A byte for each signal says how many decimals it has. Then come the steps from each number to the next, as
-little-endian 64-bit integers, with the like bytes of a column side by side. All of that is compressed with zlib.
+little-endian 64-bit integers in zigzag order (0, -1, 1, -2 ...), with the like bytes of a column side by side. All of
+that is compressed with zlib.
 """
 
 import zlib
@@ -21,8 +22,9 @@ LARGEST_EXACT = 2**53  # whole number in a double
 def pack(time: np.ndarray, signals: Sequence[np.ndarray]) -> bytes:
     whole = [_as_whole_numbers(values.astype("f8")) for values in signals]
     numbers = np.array([time.astype(binary.TIME).view("i8"), *(column for _, column in whole)])
-    steps = np.diff(numbers, prepend=0).astype("<i8")  # they may wrap round, and adding them up wraps back
-    by_byte = steps.view("u1").reshape(len(numbers), len(time), 8).transpose(0, 2, 1)
+    steps = np.diff(numbers, prepend=0)  # they may wrap round, and adding them up wraps back
+    zigzag = ((steps << 1) ^ (steps >> 63)).astype("<i8")
+    by_byte = zigzag.view("u1").reshape(len(numbers), len(time), 8).transpose(0, 2, 1)
     return zlib.compress(bytes(decimals for decimals, _ in whole) + by_byte.tobytes(), 1)
 
 
@@ -30,7 +32,8 @@ def unpack(packed: bytes, signals: int) -> tuple[np.ndarray, list[np.ndarray]]:
     """The times, and the values of that many signals."""
     data = zlib.decompress(packed)
     by_byte = np.frombuffer(data, "u1", offset=signals).reshape(signals + 1, 8, -1)
-    steps = np.ascontiguousarray(by_byte.transpose(0, 2, 1)).view("<i8")[..., 0]
+    zigzag = np.ascontiguousarray(by_byte.transpose(0, 2, 1)).view("<u8")[..., 0]
+    steps = (zigzag >> 1).astype("i8") ^ -(zigzag & 1).astype("i8")
     time, *numbers = np.cumsum(steps, axis=1)
     return time.view(binary.TIME), list(map(_as_values, data[:signals], numbers))
 
