@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-WINDOW_ROWS = 300_000
+WINDOW_ROWS = 100_000  # each takes about 1 kB while it is merged and stored
 _STRIDE = 100
 
 
