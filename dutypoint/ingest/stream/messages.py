@@ -167,6 +167,8 @@ def _completed(samples: list[Sample], envelope: Any) -> list[Sample]:
 
 def _too_deep(payload: bytes) -> bool:
     """Follows the brackets outside strings, without parsing."""
+    if payload.rfind(b"{") <= 0 and payload.find(b"[") < 0:  # a lone sample; finding is quicker than counting
+        return False
     if len(payload) < 1000 and payload.count(b"{") + payload.count(b"[") <= MAX_DEPTH:
         return False
     if b"\\" in payload:
