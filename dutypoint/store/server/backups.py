@@ -5,7 +5,6 @@ plain queries and the schema is made by the migrations, so nothing depends on pg
 or on how chunks are compressed.
 """
 
-import re
 import zlib
 from collections.abc import Callable
 from datetime import datetime
@@ -100,11 +99,11 @@ def restore(db: Database, file: IO[bytes], report: Report = lambda *_: None) -> 
 
 
 def _tables(conn: Connection) -> list[Table]:
-    """Those that a migration names, each after those that it refers to. Their rows are not yet counted."""
-    words = set(re.findall(r"\w+", " ".join(schema.migrations().values())))
-    found = {row.name: row for row in conn.execute(SQL["tables"]) if row.name in words}
+    """Our own, each after those that it refers to. Their rows are not yet counted."""
+    ours = schema.tables(conn)
+    found = {row.name: row for row in conn.execute(SQL["tables"]) if row.name in ours}
     order = TopologicalSorter({name: row.refers_to for name, row in found.items()}).static_order()
-    return [Table(name, found[name].columns, rows=0) for name in order]
+    return [Table(name, found[name].columns, rows=0) for name in order if name in found]
 
 
 def _prepare(conn: Connection, manifest: Manifest) -> None:

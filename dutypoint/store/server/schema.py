@@ -1,6 +1,7 @@
 """Migrations: the files in migrations/, applied in order, once, and recorded with their checksums."""
 
 import hashlib
+import re
 from collections.abc import Container, Mapping
 from importlib.resources import files
 
@@ -13,6 +14,9 @@ from dutypoint.store.server.queries import Connection
 SQL = queries.load(__file__)
 # Raise this once in a release that changes what is learned, estimated or found. The first release was 1.
 RESULTS_VERSION = 2
+_TABLE_CHANGE = re.compile(
+    r"^(?:CREATE TABLE (\w+)|ALTER TABLE (\w+)\s+RENAME TO (\w+)|DROP TABLE (\w+))", re.MULTILINE
+)
 
 
 def migrations() -> dict[str, str]:
@@ -25,6 +29,18 @@ def migrations() -> dict[str, str]:
 def applied(conn: Connection) -> dict[str, str]:
     """The checksum of each migration that the database has had, by name."""
     return dict(conn.execute(SQL["applied"]).fetchall()) if queries.scalar(conn, SQL["has_record"]) else {}
+
+
+def tables(conn: Connection) -> set[str]:
+    """The names of the tables that the database's migrations have made. Any other table is the user's."""
+    done = applied(conn)
+    names: set[str] = set()
+    text = "\n".join(text for name, text in migrations().items() if name in done)
+    for created, former, renamed, dropped in _TABLE_CHANGE.findall(text):
+        names.discard(former or dropped)
+        if not dropped:
+            names.add(created or renamed)
+    return names
 
 
 def check(checksums: Mapping[str, str], holder: str = "the database") -> None:

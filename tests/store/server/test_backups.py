@@ -79,12 +79,23 @@ def test_what_is_written_during_a_backup_is_wholly_left_out(db, new_db):
     assert contents(new_db) == before
 
 
+def test_the_users_tables_are_left_out_whatever_their_names(db, new_db):
+    ours = contents(db)
+    with db.connection() as conn:
+        for name in ("notes", "readings", "site", "pump"):  # all are words of the migrations
+            conn.execute(f"CREATE TABLE {name} (id serial); INSERT INTO {name} DEFAULT VALUES")
+    manifest = backups.restore(new_db, backup_of(db))
+    assert {table.name for table in manifest.tables} == set(ours)
+    assert contents(new_db) == ours
+
+
 def test_a_released_schema_is_backed_up_and_restored_as_it_is(embedded_url, new_db, db):
     released = ["001_tables.sql", "002_views.sql"]
     with scratch_database(embedded_url) as (_, url), Database(url) as old:
         with old.transaction() as conn:
             schema.migrate(conn, only=released)
-            conn.execute("INSERT INTO drive (drive_id) VALUES ('P1'); CREATE TABLE users_own ()")
+            conn.execute("CREATE TABLE journal ()")  # the user's, although a later version has one too
+            conn.execute("INSERT INTO drive (drive_id) VALUES ('P1')")
             conn.execute("INSERT INTO telemetry (time, drive, speed_rpm) VALUES (now(), 1, 1450.1)")
         file = backup_of(old)
         with old.connection() as conn:
