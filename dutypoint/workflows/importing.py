@@ -9,10 +9,12 @@ import msgspec
 import pandas as pd
 
 from dutypoint.ingest.files import FileReader, ImportReport
+from dutypoint.ingest.files.logs.described import described
 from dutypoint.ingest.files.reader import File
 from dutypoint.store.corrections import imports, locks
 from dutypoint.store.records import machines, telemetry
 from dutypoint.store.server.database import Database
+from dutypoint.store.server.queries import Connection
 from dutypoint.workflows import calibrating
 
 FIRST_SAMPLES = 5  # kept to show how the files were understood
@@ -67,9 +69,28 @@ def import_logs(
     total.count_known(written.merged, written.duplicate)
     if id is not None:
         with db.transaction() as conn:
-            locks.share_samples(conn)
+            if reader.described:  # no nameplate may change between being read and being written
+                locks.own_samples(conn)
+            else:
+                locks.share_samples(conn)
             if keys := imports.finish(conn, id, total.read, total.rejected):
-                imports.describe(conn, id, reader.told, nameplates)
-                machines.onboard(conn, reader.described.values(), actor=actor)
+                _add_to_nameplates(conn, id, reader, actor)
                 calibrating.fill_in_again(conn, keys)
     return Imported(id, total, written.conflict, first_frame.head(FIRST_SAMPLES), min(times), max(times))
+
+
+def _add_to_nameplates(conn: Connection, id: int, reader: FileReader, actor: str) -> None:
+    """Add what the logs told to the nameplates as they are now. A value that was stated during the import stays."""
+    renamed = machines.former_names(conn)
+    fleet = machines.load_machines(conn, {renamed.get(name, name) for name in reader.told})
+    plates = {drive_id: machine.nameplate for drive_id, machine in fleet.items()}
+    told: dict[str, dict[str, str]] = {}
+    for name, values in reader.told.items():
+        if (plate := plates.get(renamed.get(name, name))) is None:
+            continue  # it was removed meanwhile
+        for field, value in values.items():
+            is_open = not getattr(plate, field) or field in plate.assumed
+            if is_open or (field == "logged_as" and reader.options.logged_as):
+                told.setdefault(plate.drive_id, {})[field] = value
+    imports.describe(conn, id, told, plates)
+    machines.onboard(conn, described(plates, told).values(), actor=actor)

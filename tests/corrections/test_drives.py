@@ -106,6 +106,27 @@ def test_a_merge_gives_one_history(db, unmistaken, tmp_path, onboarded):
     assert assert_same_results(db, unmistaken)["status"]["samples"] == len(earlier)
 
 
+@pytest.mark.parametrize("replace", [False, True])
+def test_an_undo_after_a_merge_keeps_to_who_won_the_merge(db, tmp_path, replace):
+    """By hand: New's value beats Old's, and among Old's the last that replaces wins, or else the first."""
+
+    def stored_kw():
+        with db.connection() as conn:
+            [(power_kw,)] = conn.execute("SELECT power_kw FROM telemetry")
+        return power_kw
+
+    onboard(db, {"New": pump("New")})
+    old = [imported(db, tmp_path, log("Old", count=1, power_kw=kw), replace=replace) for kw in (97, 98, 99)]
+    new = imported(db, tmp_path, log("New", count=1, power_kw=10))
+    correcting.rename(db, "Old", "New", merge=True)
+    correcting.undo_import(db, imported(db, tmp_path, log("New", count=1, power_kw=10)))
+    assert stored_kw() == 10
+    correcting.undo_import(db, new)
+    assert stored_kw() == (99 if replace else 97)
+    correcting.undo_import(db, old[2 if replace else 0])
+    assert stored_kw() == 98
+
+
 def test_a_merge_keeps_the_roll_ups_and_the_learning_of_expired_samples(db, unmistaken):
     onboard(db, {"Old": pump("Old"), "New": pump("New")})
     onboard(unmistaken, {"New": pump("New")})

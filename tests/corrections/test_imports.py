@@ -9,11 +9,13 @@ import pandas as pd
 import pytest
 
 from dutypoint.errors import InputError
+from dutypoint.ingest.files import FileReader, ReadOptions
 from dutypoint.store import retention
-from dutypoint.store.corrections import imports, journal
+from dutypoint.store.corrections import imports, journal, locks
 from dutypoint.store.records import calibrations, machines
 from dutypoint.store.records.telemetry import write_samples
 from dutypoint.workflows import calibrating, correcting
+from dutypoint.workflows.importing import import_logs
 from tests.corrections.histories import (
     assert_same_results,
     imported,
@@ -76,7 +78,7 @@ def test_a_conflict_is_explained_and_both_ways_out_give_the_unmistaken_results(r
 @pytest.mark.parametrize("seed", range(3))
 def test_any_overlap_of_imports_and_messages_is_undone_exactly(any_db, seed, monkeypatch):
     """The expected samples are those of a plain replay, in Python, of the writes that were not undone."""
-    monkeypatch.setattr(journal, "BYTES_AT_ONCE", 150)
+    monkeypatch.setattr(journal, "SAMPLES_AT_ONCE", 4)
     rng, writes = random.Random(seed), {}
     keys = [(name, START + timedelta(hours=9 * step)) for name in "AB" for step in range(6)]
     for step in range(14):
@@ -118,6 +120,16 @@ def test_any_overlap_of_imports_and_messages_is_undone_exactly(any_db, seed, mon
             len(expected),
             len({name for name, _ in expected}),
         )
+
+
+def test_an_undo_takes_few_samples_at_once_however_well_they_pack(db, monkeypatch):
+    monkeypatch.setattr(journal, "SAMPLES_AT_ONCE", 1440)
+    with db.transaction() as conn:
+        id = imports.begin(conn, [], {}, False, "")
+    imports.write(db, id, log(count=3 * 1440, step_s=60).assign(speed_rpm=0.0, power_kw=0.0))
+    with locks.correcting(db) as conn:
+        locks.claim_drives(conn, [machines.key_of(conn, "P1")])
+        assert [len(keys) for keys, _ in journal.without_import(conn, id)] == [1440] * 3
 
 
 def test_a_wrong_time_zone_leaves_no_hour_drive_or_nameplate_value_behind(db, unmistaken, tmp_path):
@@ -181,3 +193,28 @@ def test_an_import_that_is_undone_while_it_runs_stops(db):
     with pytest.raises(InputError, match="while it ran"):
         imports.write(db, id, RIGHT[10:])
     assert status_of(db).samples == 0
+
+
+@pytest.mark.parametrize(
+    ("stated", "flag", "logged_as"),
+    [(None, None, "mean"), ("snapshot", None, "snapshot"), ("snapshot", "mean", "mean")],
+)
+def test_a_nameplate_that_is_edited_during_an_import_keeps_the_edit(db, tmp_path, stated, flag, logged_as):
+    def edit(_):
+        onboard(db, {"P1": pump(motor_kw=45, logged_as=stated)})
+
+    energies = RIGHT.rename(columns={"power_kw": "Energy (kWh)"})  # of each interval, so mean powers
+    means = write_log(tmp_path, energies)
+    import_logs(db, FileReader(ReadOptions(logged_as=flag)), [means], progress=edit)
+    with db.connection() as conn:
+        plate = machines.load_one(conn, "P1").nameplate
+    assert (plate.motor_kw, plate.logged_as) == (45, logged_as)
+
+
+def test_a_drive_that_is_removed_during_an_import_stays_removed(db, tmp_path):
+    def remove(_):
+        correcting.remove(db, ["P1"], confirmed=True)
+
+    both = write_log(tmp_path, RIGHT, log("P2", count=3))
+    import_logs(db, FileReader(ReadOptions(logged_as="mean")), [both], progress=remove)
+    assert status_of(db).drives == 0

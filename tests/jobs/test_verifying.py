@@ -83,6 +83,21 @@ def test_a_verification_goes_on_after_retention_has_deleted_its_baseline(throttl
     assert late.kwh_per_year == pytest.approx(early.kwh_per_year, rel=0.1)
 
 
+def test_a_merge_keeps_a_baseline_whose_samples_are_gone(throttled):
+    db = throttled
+    mark_done(db, KEPT_OPEN)
+    store_days(db, OPENED_ON_DAY, 25, [KEPT_OPEN])
+    early = savings(db)[KEPT_OPEN]
+    retention.expire(db, (datetime.now(UTC) - OPENED_AT - timedelta(days=3)).days)
+    with db.transaction() as conn:
+        machines.onboard(conn, [replace(FLEET.machines[KEPT_OPEN].nameplate, drive_id="New")])
+    correcting.rename(db, KEPT_OPEN, "New", merge=True)
+    work_through(db)
+    merged = savings(db)["New"]
+    assert (merged.status, merged.baseline_days) == (early.status, early.baseline_days)
+    assert merged.saved_kwh == pytest.approx(early.saved_kwh, rel=0.01)
+
+
 def test_a_compressor_is_verified_with_its_group(db):
     """A second, like compressor that only stands by changes nothing."""
     before, after, saved_kwh = retrofits.leak_mended(np.random.default_rng(3))

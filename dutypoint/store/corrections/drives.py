@@ -24,26 +24,19 @@ _NAMED_DRIVE = re.compile(rb'"drive_id"\s*:\s*("(?:[^"\\]|\\.)*"|\d+)')
 
 # Each table with a column `drive`, in an order in which its rows can be deleted, and what a merge does with them.
 # A test fails if the schema has a table that is not named here.
-MOVED = ("journal", "import_description", "change_log", "drive_alias", "calibration", "finding")
+MOVED = ("import_description", "change_log", "drive_alias", "calibration", "finding")
+# Where both drives have a row, the kept one's wins.
 JOINED = (
+    "journal",
     "telemetry",
     "service",
     "hourly",
     "cycle",
+    "verification_week",
     "learning_set",
     "progress",
-)  # where the other has no such row
-DROPPED = (
-    "verification_week",
-    "estimate",
-    "daily",
-    "curve",
-    "assessment",
-    "failure",
-    "revision",
-    "sample_day",
-    "machine",
 )
+DROPPED = ("estimate", "daily", "curve", "assessment", "failure", "revision", "sample_day", "machine")
 TABLES = MOVED + JOINED + DROPPED
 
 
@@ -209,10 +202,11 @@ def _absorb(conn: Connection, kept: int, absorbed: int) -> None:
             journal.keep_originals(conn, theirs[journal.among(moved, ours)])
         rewriting.overwrite(conn, pd.concat([ours, moved]).groupby(KEY, as_index=False).first())
         rewriting.recount(conn, journal.days_of(moved))
+    journal.absorb(conn, kept, absorbed)
     findings.reconcile(conn, {absorbed: []})
     for table in MOVED:
         conn.execute(SQL["move"].replace("{table}", table), pair)
-    for step in ("join_services", "join_hours", "join_cycles", "join_imports"):
+    for step in ("join_services", "join_hours", "join_cycles", "join_verification_weeks", "join_imports"):
         conn.execute(SQL[step], pair)
     both = machines.load_by_key(conn, [kept, absorbed])
     if absorbed in both:

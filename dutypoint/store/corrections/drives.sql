@@ -65,6 +65,12 @@ WHERE drive = %(absorbed)s AND frozen AND NOT EXISTS (SELECT FROM hourly WHERE (
 UPDATE cycle AS theirs SET drive = %(kept)s
 WHERE drive = %(absorbed)s AND frozen AND NOT EXISTS (SELECT FROM cycle WHERE (drive, time) = (%(kept)s, theirs.time));
 
+-- name: join_verification_weeks
+-- Once retention has deleted a baseline's samples, these are all that is left of it.
+UPDATE verification_week AS theirs SET drive = %(kept)s
+WHERE drive = %(absorbed)s
+  AND NOT EXISTS (SELECT FROM verification_week WHERE (finding, drive, start) = (theirs.finding, %(kept)s, theirs.start));
+
 -- name: join_imports
 UPDATE import SET drives = array_remove(drives, %(kept)s::integer) || %(kept)s::integer
 WHERE %(absorbed)s = ANY (drives);

@@ -79,11 +79,11 @@ def write(db: Database, id: int, samples: pd.DataFrame) -> tuple[Written, np.nda
     with db.transaction() as conn:
         locks.share_samples(conn)
         columns, repeats = telemetry.columns_of(telemetry.keys_of(db, conn, samples), samples)
-        _replaces(conn, id)
+        replaces = _replaces(conn, id)
         if telemetry.insert_if_all_new(conn, columns):
             work_queue.enqueue(conn, work_queue.items_of(columns), streamed=False)
             written = repeats + Written(stored=len(columns["time"]))
-            _account(conn, id, pd.DataFrame(columns), written)
+            _account(conn, id, pd.DataFrame(columns), written, replaces)
             return written, np.zeros(len(samples), bool)
     with db.transaction() as conn:
         locks.own_samples(conn)  # what is stored must not change between being read and being written
@@ -92,7 +92,7 @@ def write(db: Database, id: int, samples: pd.DataFrame) -> tuple[Written, np.nda
         telemetry.hold_off_retention(conn, columns)
         rows = pd.DataFrame(columns)
         written, differs = _write_over(conn, rows, _replaces(conn, id))
-        _account(conn, id, rows, repeats + written)
+        _account(conn, id, rows, repeats + written, replaces)
     given = pd.DataFrame({"drive": keys, "time": binary.naive(samples["time"])})
     return repeats + written, journal.among(given, rows[differs])
 
@@ -199,8 +199,8 @@ def _write_over(conn: Connection, rows: pd.DataFrame, replaces: bool) -> tuple[W
     return Written(*(int(which.sum()) for which in counts)), differs
 
 
-def _account(conn: Connection, id: int, rows: pd.DataFrame, written: Written) -> None:
-    journal.add(conn, rows, id)
+def _account(conn: Connection, id: int, rows: pd.DataFrame, written: Written, replaces: bool) -> None:
+    journal.add(conn, rows, id, replaces)
     extent = {
         "drives": np.unique(rows["drive"]).tolist(),
         "first": rows["time"].min(),

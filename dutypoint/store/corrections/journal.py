@@ -4,6 +4,9 @@ An import's entries hold all that its files said, also where that lost against a
 import hold what a sample was before its first import, and what messages said of it afterwards. So replaying the
 entries of a sample gives the stored sample, and replaying all but one import's gives what it would be without it.
 
+The latest value that replaces wins, and where none does, the earliest. An entry's first byte says whether its values
+replace, and `packing` explains the rest.
+
 Rows here are frames of `drive` (a key), `time` (naive UTC) and signals, sorted by drive and time.
 """
 
@@ -22,7 +25,7 @@ from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(__file__, spans=spans.SQL)
 KEY = ["drive", "time"]
-BYTES_AT_ONCE = 2_000_000  # of compressed entries: some hundred thousand samples
+SAMPLES_AT_ONCE = 300_000  # a judgement, which bounds an undo's memory
 
 
 class Entry(NamedTuple):
@@ -31,7 +34,7 @@ class Entry(NamedTuple):
     rows: binary.Columns
 
 
-def add(conn: Connection, rows: pd.DataFrame, import_id: int | None = None) -> None:
+def add(conn: Connection, rows: pd.DataFrame, import_id: int | None = None, replaces: bool = False) -> None:
     if rows.empty:
         return
     columns = {name: rows[name].to_numpy() for name in rows}
@@ -43,7 +46,7 @@ def add(conn: Connection, rows: pd.DataFrame, import_id: int | None = None) -> N
     ):
         own = {name: values[start : start + count] for name, values in columns.items()}
         signals = [name for name in SIGNALS if name in own and not np.isnan(own[name]).all()]
-        packed = packing.pack(own["time"], [own[name] for name in signals])
+        packed = bytes([replaces]) + packing.pack(own["time"], [own[name] for name in signals])
         entries.append((import_id, drive, first.date(), first, last, signals, packed))
     with conn.cursor().copy(SQL["add"]) as copy:
         for entry in entries:
@@ -62,18 +65,25 @@ def keep_messages(conn: Connection, rows: pd.DataFrame) -> None:
 
 
 def without_import(conn: Connection, import_id: int) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
-    """A piece at a time: the keys of the import's samples, and what all other writes make of those samples."""
+    """A piece at a time: the keys of the import's samples, and what all other writes make of those samples.
+
+    Needs `locks.claim_drives`, since the pieces are cut by the days' counts of samples.
+    """
     days = conn.execute(SQL["days_of_import"], {"import": import_id}).fetchall()
-    pieces = np.cumsum([day.bytes for day in days]) // BYTES_AT_ONCE
+    pieces = np.cumsum([day.samples for day in days]) // SAMPLES_AT_ONCE
     wanted = spans.make(*([day[field] for day in days] for field in range(3)))
     for piece in np.unique(pieces):
         entries = _entries(conn, wanted[pieces == piece])
         keys = _frame([entry for entry in entries if entry.import_id == import_id])[KEY].drop_duplicates()
         others = [entry for entry in entries if entry.import_id != import_id]
-        # The latest value that replaces wins, and where none does, the earliest.
         by_precedence = [e for e in reversed(others) if e.replaces] + [e for e in others if not e.replaces]
         rest = _frame(by_precedence) if others else keys[:0]
         yield keys.sort_values(KEY), rest[among(rest, keys)].groupby(KEY, as_index=False).first()
+
+
+def absorb(conn: Connection, kept: int, absorbed: int) -> None:
+    """Move one drive's entries to another. They keep their precedence among themselves, and yield to all of its own."""
+    conn.execute(SQL["absorb"], {"kept": kept, "absorbed": absorbed})
 
 
 def forget(conn: Connection, import_id: int) -> None:
@@ -103,7 +113,7 @@ def _holds(conn: Connection, rows: pd.DataFrame) -> np.ndarray:
 def _entries(conn: Connection, days: np.ndarray) -> list[Entry]:
     """Those that overlap the spans, each of which lies within one day. The oldest is first."""
     found = conn.execute(SQL["overlapping"], spans.params(days), binary=True)
-    return [Entry(row.import_id, row.replaces, _unpacked(row)) for row in found]
+    return [Entry(row.import_id, bool(row.samples[0]), _unpacked(row)) for row in found]
 
 
 def _frame(entries: Sequence[Entry]) -> pd.DataFrame:
@@ -117,6 +127,6 @@ def _frame(entries: Sequence[Entry]) -> pd.DataFrame:
 
 
 def _unpacked(entry: Any) -> binary.Columns:
-    time, values = packing.unpack(entry.samples, len(entry.signals))
+    time, values = packing.unpack(entry.samples[1:], len(entry.signals))
     keys = {"drive": np.full(len(time), entry.drive, "i4"), "time": time}
     return keys | dict(zip(entry.signals, values, strict=True))

@@ -2,18 +2,28 @@
 COPY journal (import, drive, day, first_time, last_time, signals, samples) FROM STDIN;
 
 -- name: overlapping
-SELECT journal.import AS import_id, replaces IS TRUE AS replaces, journal.drive, signals, samples
+SELECT journal.import AS import_id, journal.drive, signals, samples
 FROM {spans}
 JOIN journal ON journal.drive = span.drive AND day = date_trunc('day', span.first)
             AND journal.first_time <= span.last AND journal.last_time >= span.first
-LEFT JOIN import ON import.id = journal.import
 ORDER BY journal.id;
 
 -- name: days_of_import
-SELECT drive, min(first_time)::timestamp AS first, max(last_time)::timestamp AS last, sum(length(samples)) AS bytes
-FROM journal WHERE import = %(import)s
+-- An entry's size says little of its samples: a day of constant signals at 1 Hz packs to 9 kB.
+SELECT drive, min(first_time)::timestamp AS first, max(last_time)::timestamp AS last,
+       coalesce(max(sample_day.samples), 0) AS samples
+FROM journal LEFT JOIN sample_day USING (drive, day)
+WHERE import = %(import)s
 GROUP BY drive, day
 ORDER BY drive, day;
+
+-- name: absorb
+-- They are written again in the order of their precedence, as entries that do not replace.
+WITH moved AS (DELETE FROM journal WHERE drive = %(absorbed)s RETURNING *)
+INSERT INTO journal (import, drive, day, first_time, last_time, signals, samples)
+SELECT import, %(kept)s, day, first_time, last_time, signals, set_byte(samples, 0, 0)
+FROM moved
+ORDER BY CASE WHEN get_byte(samples, 0) = 1 THEN -id ELSE id END;
 
 -- name: forget
 -- Entries without an import are needed only on the days that still have one.
