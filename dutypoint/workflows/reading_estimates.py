@@ -4,7 +4,7 @@ from collections import namedtuple
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime, timedelta
-from itertools import islice
+from itertools import dropwhile, islice
 from typing import Any
 
 import numpy as np
@@ -41,14 +41,19 @@ def table(
     limit: int | None = None,
 ) -> Iterator[tuple[list[str], Iterator[Any]]]:
     """As `pages.table`, but the table of estimates has a row for each sample, whether it is stored or not."""
-    kept_since = kept_estimates.since(conn)
-    if name != "estimates" or not kept_since or (since and since >= kept_since):
+
+    def is_stored() -> bool:
+        kept_since = kept_estimates.since(conn) if name == "estimates" else None
+        return kept_since is None or (since is not None and since >= kept_since)
+
+    if is_stored():
         with pages.table(
             conn, name, site=site, drive_id=drive_id, since=since, until=until, limit=limit
         ) as found:
-            yield found
-        return
-    with closing(_rows(conn, pages.logged_drives(conn, site, drive_id), since, until, kept_since)) as rows:
+            if is_stored():  # still, now that the cursor has its snapshot
+                yield found
+                return
+    with closing(_rows(conn, pages.logged_drives(conn, site, drive_id), since, until)) as rows:
         yield list(ESTIMATE_COLUMNS), islice(rows, limit)
 
 
@@ -80,9 +85,17 @@ def points(conn: Connection, machine: Machine, hourly: pd.DataFrame, first: date
 
 
 def _rows(
-    conn: Connection, drives: list[Any], since: datetime | None, until: datetime | None, kept_since: datetime
+    conn: Connection, drives: list[Any], since: datetime | None, until: datetime | None
 ) -> Generator[Any, None, None]:
     for drive in drives:
+        yield from _rows_of(conn, drive, since, until)
+
+
+def _rows_of(conn: Connection, drive: Any, since: datetime | None, until: datetime | None) -> Iterator[Any]:
+    """Housekeeping may delete estimates meanwhile, so where they start is read after the cursor has its snapshot."""
+    with pages.table(conn, "estimates", drive_id=drive.drive_id, since=since, until=until) as (_, stored):
+        kept_since = kept_estimates.since(conn)
+        assert kept_since is not None
         first = max(drive.first_time, since or drive.first_time)
         last = min(drive.last_time, min(kept_since, until or kept_since) - TICK)
         if first <= last:
@@ -91,11 +104,7 @@ def _rows(
             for batch in history.batches_in_order(conn, spans.whole(wanted, "h"), SAMPLES_AT_ONCE):
                 estimates = _computed(conn, key, machine, batch)
                 yield from _as_stored(estimates[estimates["time"].between(first, last)])
-        with pages.table(conn, "estimates", drive_id=drive.drive_id, since=kept_since, until=until) as (
-            _,
-            rows,
-        ):
-            yield from rows
+        yield from dropwhile(lambda row: row.time < kept_since, stored)
 
 
 def _computed(conn: Connection, key: int, machine: Machine, wanted: np.ndarray) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from dutypoint.dashboards import export
 from dutypoint.dashboards.grafana import catalogue
 from dutypoint.jobs.scheduler import run_once
 from dutypoint.settings import Settings
+from dutypoint.store import retention
 from dutypoint.store.reading import history
 from dutypoint.store.records import machines
 from dutypoint.store.records.telemetry import write_samples
@@ -65,6 +66,18 @@ def test_the_export_is_the_same_without_them(any_db, monkeypatch):
     assert [len(rows) for rows in before] == [1152, 576, 280, 24, 564, 300]
     for chosen, expected in zip(FILTERS, before, strict=True):
         pd.testing.assert_frame_equal(exported(any_db, chosen), expected, rtol=1e-6)
+
+
+def test_an_export_misses_none_that_are_deleted_while_it_runs(db):
+    fill(db)
+    drop_old(db)
+    with db.transaction() as conn, reading_estimates.table(conn, "estimates") as (_, rows):
+        first = next(rows)
+        retention.drop_estimates(db, (datetime.now(UTC) - CUTOFF).days - 1)
+        keys = [(row.drive_id, row.time) for row in (first, *rows)]
+    assert keys == [
+        (name, START + timedelta(minutes=10 * n)) for name in ("P1", "P2") for n in range(4 * 144)
+    ]
 
 
 def test_they_follow_a_changed_nameplate_and_are_not_stored_again(db):
