@@ -35,15 +35,13 @@ def assess_pending(
 
     A drive without new input, which can only have fallen silent, is assessed at most once in `every_s`.
     """
-    with job_runs.shared(db, "assess"):
+    with job_runs.shared(db, job_runs.ASSESS):
         with db.transaction() as conn:
             findings.end_snoozes(conn)
             pending = assessments.pending(conn, every_s)
         assessed, left = 0, dict(pending)
-        for wait in (
-            False,
-            True,
-        ):  # then for those that another copy was at, which may not have finished them
+        # The second round waits for the drives that another copy was at, which may not have finished them.
+        for wait in (False, True):
             keys = list(left)
             for start in range(0, len(keys), DRIVES_AT_ONCE):
                 if stopped():

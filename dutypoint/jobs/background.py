@@ -60,7 +60,7 @@ class Background:
             try:
                 worker.drain(self._db)
                 assess_pending(self._db, stopped=self._role.stop.is_set)
-                with job_runs.exclusive(self._db, "verify"):
+                with job_runs.exclusive(self._db, job_runs.VERIFY):
                     verify_pending(self._db, stopped=self._role.stop.is_set)
             except Exception:
                 log.exception("could not expedite; the work is left to its schedule")

@@ -14,7 +14,7 @@ from dutypoint.jobs.assessing import assess_pending
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
 from dutypoint.store.queue import job_runs
-from dutypoint.store.queue.job_runs import HOUSEKEEPING
+from dutypoint.store.queue.job_runs import ASSESS, HOUSEKEEPING, NOTIFY, VERIFY
 from dutypoint.store.reading import status
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.outages import DatabaseFull, DatabaseUnavailable
@@ -49,9 +49,9 @@ def run_once(
             housekeeping.drop_old_estimates(db, settings)
     worker.drain(db, estimating)
     assessed = assess_pending(db, report=assessing)
-    with job_runs.exclusive(db, "verify"):
+    with job_runs.exclusive(db, VERIFY):
         verifying.verify_pending(db)
-    with job_runs.exclusive(db, "notify"):
+    with job_runs.exclusive(db, NOTIFY):
         notify.send_pending(db, settings)
     with job_runs.exclusive(db, HOUSEKEEPING):
         housekeeping.run(db, settings)
@@ -64,7 +64,7 @@ def run(db: Database, settings: Settings, role: Role) -> None:
     stopped = role.stop.is_set
 
     def assess() -> None:
-        with _failures_logged("assess"):
+        with _failures_logged(ASSESS):
             assess_pending(db, settings.assess_every_s, stopped=stopped)
 
     def in_turn(name: str, every_s: float, job: Callable[[], object]) -> Callable[[], None]:
@@ -72,8 +72,8 @@ def run(db: Database, settings: Settings, role: Role) -> None:
 
     jobs = [
         assess,
-        in_turn("verify", poll_s, lambda: verifying.verify_pending(db, verifying.LIVE_EVERY_S, stopped)),
-        in_turn("notify", poll_s, lambda: notify.send_pending(db, settings)),
+        in_turn(VERIFY, poll_s, lambda: verifying.verify_pending(db, verifying.LIVE_EVERY_S, stopped)),
+        in_turn(NOTIFY, poll_s, lambda: notify.send_pending(db, settings)),
         in_turn(HOUSEKEEPING, HOUSEKEEPING_EVERY_S, lambda: housekeeping.run(db, settings)),
     ]
     logging.getLogger("apscheduler").setLevel(logging.ERROR)  # it warns of each tick that a long job overruns

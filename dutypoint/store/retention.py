@@ -10,7 +10,7 @@ from dutypoint.store.server.database import Database
 from dutypoint.store.server.outages import DatabaseFull
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load(__file__)
+SQL = queries.load(__file__, most_days=str(kept_estimates.MOST_DAYS))
 ESTIMATES = queries.load(__file__, table="estimate")
 TABLES = (queries.load(__file__, table="telemetry"), ESTIMATES)
 

@@ -19,7 +19,7 @@ WITH pending AS (
     FROM pending
 ), cutoff AS (
     SELECT date_trunc('day', least(
-        now() - make_interval(days => least(%(days)s, 36500)),
+        now() - make_interval(days => least(%(days)s, {most_days})),
         (SELECT min(first_time) FROM due) - interval '1 day',
         (SELECT min(since) FROM needs WHERE NOT is_spared)
     )) AS before
@@ -53,4 +53,5 @@ WHERE time < %(before)s AND drive = ANY (ARRAY(
 ));
 
 -- name: prune_outbox
+-- A judgement: a month is long enough to look into a notification that went astray.
 DELETE FROM outbox WHERE sent_at < now() - interval '30 days';

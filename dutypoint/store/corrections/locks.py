@@ -28,7 +28,7 @@ def own_samples(conn: Connection) -> None:
 def correcting(db: Database) -> Iterator[Connection]:
     """A transaction beside which no sample is stored or expired, and no drive assessed or verified."""
     with db.transaction() as conn:
-        for job in ("assess", "verify", job_runs.HOUSEKEEPING):
+        for job in (job_runs.ASSESS, job_runs.VERIFY, job_runs.HOUSEKEEPING):
             conn.execute(SQL["wait_for_job"], {"name": job_runs.lock_of(job)})
         own_samples(conn)
         yield conn

@@ -8,7 +8,8 @@ WHERE shard = ANY (%(shards)s::integer[]);
 SELECT expired_before, spared_drives FROM shard WHERE shard = %(shard)s;
 
 -- name: freeze
--- The first hours that remain rest on samples that go, so they are frozen too.
+-- The first hours that remain rest on samples that go, so they are frozen too. Six is a judgement: a sample's duration
+-- rests on three neighbours, which are at most two hours apart unless the log is written on change.
 WITH forgotten AS (
     DELETE FROM sample_day
     WHERE day < %(before)s AND drive = ANY (ARRAY(
@@ -16,7 +17,7 @@ WITH forgotten AS (
     ))
     RETURNING drive, day, samples
 ), gone AS (
-    SELECT drive, min(day) AS first, max(day) + interval '30 hours' AS until, sum(samples) AS samples
+    SELECT drive, min(day) AS first, max(day) + interval '1 day' + interval '6 hours' AS until, sum(samples) AS samples
     FROM forgotten GROUP BY drive
 ), hours AS (
     UPDATE hourly SET frozen = true FROM gone

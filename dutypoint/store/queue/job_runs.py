@@ -9,7 +9,9 @@ from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(__file__)
-HOUSEKEEPING = "tidy"  # the job's name, as `status` shows it
+# The jobs' names, which key their locks and which `status` shows.
+ASSESS, VERIFY, NOTIFY, HOUSEKEEPING = "assess", "verify", "notify", "tidy"
+DUE_AFTER = 0.9  # of a job's period, or the next tick of the same copy could come a moment too early
 
 
 def lock_of(job: str) -> str:
@@ -37,8 +39,7 @@ def exclusive(db: Database, job: str, every_s: float | None = None) -> Iterator[
     Without `every_s`, wait for the other copy and do it in any case. The outcome is recorded.
     """
     with locked(db, lock_of(job), wait=every_s is None) as conn:
-        # Some slack, or the next tick of this very copy could come a moment too early.
-        params = {"job": job, "seconds": 0.9 * (every_s or 0)}
+        params = {"job": job, "seconds": DUE_AFTER * (every_s or 0)}
         if conn is None or not (started := queries.scalar(conn, SQL["start"], params)):
             yield False
             return

@@ -2,6 +2,11 @@
 -- An item is real-time if it was streamed within the hour it was measured; all else is backfill.
 -- A drive learns when its samples have doubled, or when those that could teach it have stopped coming.
 -- Roll-ups of real-time items wait less while the drive is new, and by a share of their own so as not to coincide.
+-- The numbers are judgements:
+--   60 s is the shortest such wait, since each roll-up reads its whole hour again;
+--   `drive %% 101 / 200.0` takes up to half off it, and a prime spreads the keys of one shard too;
+--   1000 samples keep a new live drive from learning at each of its first few doublings;
+--   above 120 s, rounding a wait down to the minute leaves at least half of it.
 WITH item AS (
     SELECT *, streamed AND first > now() - interval '1 hour' AS real_time
     FROM unnest(
@@ -106,7 +111,8 @@ UPDATE sample_day SET
 WHERE drive = ANY (%(keys)s::integer[]);
 
 -- name: stale_days
--- A day weighs more than its new samples, since the rest of their hour is read too.
+-- A day weighs more than its new samples, since the rest of their hour is read too. Two judgements: 2000 samples stand
+-- for that rest, half an hour at 1 Hz, and 1000 days bound the spans of one transaction however sparse they are.
 COPY (
     SELECT drive, stale_first, stale_last, unestimated
     FROM (

@@ -1,6 +1,7 @@
 """The shards that the drives are spread over. One worker at a time is at each, so their number limits the workers.
 
-They are numbered from 0, and a drive belongs to its key modulo their count: `shard_of` in SQL.
+They are numbered from 0, and a drive belongs to its key modulo their count. Two places compute that, and must agree:
+`work_queue.enqueue`, and the SQL function `shard_of`, which `follow_shard_table` in server/schema.sql writes.
 """
 
 from collections.abc import Iterable
@@ -9,9 +10,8 @@ from dutypoint.store.server import queries, schema
 from dutypoint.store.server.queries import Connection
 
 SQL = queries.load(__file__)
-MOST = (
-    1024  # a judgement: each costs every worker a look-up a round, and no database keeps up with more workers
-)
+# A judgement: each costs every worker a look-up a round, and no database keeps up with more workers.
+MOST = 1024
 
 
 def count(conn: Connection) -> int:

@@ -9,7 +9,8 @@ from datetime import datetime
 from dutypoint.store.server import queries, timescale
 from dutypoint.store.server.queries import Connection
 
-SQL = queries.load(__file__)
+MOST_DAYS = 36_500  # a century keeps everything, and far more would overflow a timestamp
+SQL = queries.load(__file__, most_days=str(MOST_DAYS))
 
 
 def since(conn: Connection) -> datetime | None:
