@@ -17,13 +17,14 @@ from dutypoint.estimators.installation.readings import as_samples
 from dutypoint.estimators.installation.survey import clean_period, survey
 from dutypoint.estimators.recording import recognition
 from dutypoint.estimators.recording.cleaning import clean_samples
-from dutypoint.estimators.recording.signals import STOPPED_BELOW, column, read_signals
+from dutypoint.estimators.recording.signals import STOPPED_BELOW, Signals, column, read_signals
 from dutypoint.model.learned import Learned
 from dutypoint.model.machine import Machine, Reading
 
 WINDOW = timedelta(days=14)
 SIZE = 2000  # samples kept from the window, which stays open until it has held this many
 _EXTRA = 500  # and of each of: metered points, shut-off readings, samples with a clean filter
+DEAD_METER_SHARE = 0.5  # a judgement: of the running samples; with more zeros, the meter is not believed
 
 
 def _thinned(wanted: Bools, lottery: Ints, size: int) -> Bools:
@@ -70,10 +71,14 @@ def closes_at(chosen: pd.DataFrame) -> pd.Timestamp | None:
     return max(chosen["time"].iloc[0] + WINDOW, chosen["time"].iloc[SIZE - 1])
 
 
-def _metered(machine: Machine, rows: pd.DataFrame, logged: Bools) -> Floats:
-    """Flows to calibrate on: the auditor's readings, and those in the telemetry unless the meter reads nothing."""
-    flow = column(rows, "flow_m3h")
-    dead = (flow[logged] == 0).sum() > 0.5 * logged.sum()
+def _metered(machine: Machine, rows: pd.DataFrame, signals: Signals, logged: Bools) -> Floats:
+    """Flows to calibrate on: the auditor's readings, and those in the telemetry unless the meter reads nothing.
+
+    A compressor may well turn without delivering. Its meter is judged under load, as it is tuned.
+    """
+    flow, turning = column(rows, "flow_m3h"), logged & (signals.speed >= STOPPED_BELOW)
+    reads_nothing = (flow[turning] == 0).sum() > DEAD_METER_SHARE * turning.sum()
+    dead = reads_nothing and machine.nameplate.kind != "compressor"
     return np.where(logged & (dead or not machine.policy.use_metered_flow), np.nan, flow)
 
 
@@ -90,7 +95,7 @@ def learn(machine: Machine, chosen: pd.DataFrame) -> Machine:
     machine = replace(machine, learned=Learned(logs_speed=bool((logged & ~signals.speed_assumed).any())))
     if machine.learned.logs_speed and not machine.nameplate.fixed_speed:
         signals = signals._replace(speed=np.where(signals.speed_assumed, np.nan, signals.speed))
-    flow = _metered(machine, rows, logged)
+    flow = _metered(machine, rows, signals, logged)
     if machine.nameplate.kind == "compressor":
         time_s = rows["time"].array.as_unit("us").asi8 / 1e6
         # Its own model tells snapshots from means, where neither the nameplate nor a counter has.

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Set
 import numpy as np
 
 from dutypoint.estimators.flow.design import design_k, stated_static
+from dutypoint.estimators.flow.prior import flow_prior
 from dutypoint.estimators.physics.curves import curves_of
+from dutypoint.estimators.physics.drivetrain import rated_frequency
 from dutypoint.estimators.physics.uncertainty import GRID
-from dutypoint.estimators.recording.signals import rated_frequency
 from dutypoint.model.machine import Machine
 
 METHOD_NEEDS = {
@@ -39,8 +40,8 @@ def lacking(machine: Machine, logged: Set[str]) -> list[str]:
         has.add("system")
     if learned.calibration and any(point.flow == 0 for point in learned.calibration.points):
         has.add("shut-off")
-    method = machine.nameplate.method
-    needs = METHOD_NEEDS.get(method, () if "rise" in has or design_k(machine) else ("load",))
+    method, system_places_flow = machine.nameplate.method, flow_prior(machine).constants.on_system > 0
+    needs = METHOD_NEEDS.get(method, () if "rise" in has or system_places_flow else ("load",))
     return [f"The method {method} gives no flow without {_WORDS[need]}." for need in needs if need not in has]
 
 
@@ -104,13 +105,18 @@ def unlocks(machine: Machine, logged: Set[str]) -> list[str]:
 
 
 def _source_of_curves(machine: Machine) -> str:
-    plate = machine.nameplate
-    if machine.curve:
-        return "Curves are the maker's."
+    plate, curve = machine.nameplate, machine.curve
     if plate.kind == "fan":
-        return f"Curves are a typical shape for {plate.blade or 'backward'} blades."
-    author = "Gülich" if plate.reference == "guelich" else "Stepanoff"
-    return f"Curves are from the specific speed, after {author}."
+        rise, typical = "pressure", f"a typical shape for {plate.blade or 'backward'} blades"
+    else:
+        author = "Gülich" if plate.reference == "guelich" else "Stepanoff"
+        rise, typical = "head", f"from the specific speed, after {author}"
+    if not curve:
+        return f"Curves are {typical}."
+    if curve.rise and curve.power_kw:
+        return "Curves are the maker's."
+    given, other = (rise, "power") if curve.rise else ("power", rise)
+    return f"The {given} curve is the maker's. The {other} curve is {typical}."
 
 
 def assumptions(machine: Machine) -> list[str]:

@@ -51,7 +51,7 @@ class Nameplate(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, c
     suction: Literal["single", "double"] = "single"
     density_kg_m3: float | None = None  # of the fluid handled; the nameplate power is for this fluid
     blade: Blade | None = None
-    altitude_m: float | None = None  # fans: with a logged temperature it gives the air density
+    altitude_m: float | None = None  # fans: it gives the air density, with any logged temperature
 
     rated_hz: float | None = None  # the converter frequency that gives speed_rpm
     fixed_speed: bool = False  # runs from the mains, so telemetry needs no speed

@@ -23,9 +23,7 @@ class Policy(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, cach
     ] = None
     preferred_high_pct: Annotated[
         Annotated[float, Meta(ge=100, le=200)] | None,
-        Meta(
-            description="End of the preferred region, % of BEP flow. Unset: 120, less at high specific speed"
-        ),
+        Meta(description="End of the preferred region, % of BEP flow. Unset: 120"),
     ] = None
     use_metered_flow: Annotated[bool, Meta(description="Calibrate on flow_m3h found in the telemetry")] = True
 

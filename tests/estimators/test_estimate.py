@@ -199,3 +199,8 @@ def test_a_lift_far_below_zero_is_not_clipped():
     machine = pump(CURVE, static_head_m=-20, duty_flow_m3h=FLOW, duty_head_m=HEAD)
     found = run(machine, speed_pct=[50])
     assert found.flow_m3h[0] == pytest.approx(0.5 * FLOW * flow_ratio(0.5, -20, 60 / FLOW**2), rel=0.03)
+
+
+def test_a_meter_does_not_make_an_impossible_head_possible():
+    found = run(pump(CURVE), speed_pct=100, power_kw=[POWER] * 3, head_m=10 * HEAD, flow_m3h=FLOW)
+    assert set(found.quality) == {"impossible"}

@@ -12,7 +12,8 @@ from msgspec.structs import replace
 from benchmarks.accuracy.scoring import estimated, log_of
 from dutypoint.errors import InputError
 from dutypoint.estimators import learning, needs
-from dutypoint.model.machine import Service
+from dutypoint.model.machine import Machine, Service
+from dutypoint.model.nameplate import Nameplate
 from dutypoint.model.policy import Policy
 from dutypoint.workflows.auditing import learn_all
 from dutypoint.workflows.calibrating import calibrated
@@ -166,3 +167,34 @@ def test_a_calibration_narrows_only_the_load_signal_that_it_was_made_with():
     by_current = estimated([pump()], log)[~metered]
     assert (by_current.flow_high_m3h > FLOW).all()
     assert set(by_current.zone) == {"uncertain"}
+
+
+def test_a_lift_that_is_seldom_logged_is_not_counted_twice():
+    log = operation(np.linspace(0.7, 1, 200)).assign(
+        static_head_m=np.where(np.arange(200) < 40, STATIC, np.nan)
+    )
+    found = learned(pump(CURVE), log)
+    assert found.system.static.value == pytest.approx(STATIC, rel=0.05)
+    assert found.installation.control is None
+
+
+def test_a_compressor_meter_that_reads_nothing_while_it_idles_is_not_dead():
+    plate = Nameplate(
+        drive_id="P", kind="compressor", speed_rpm=3000, flow_m3h=570, pressure_bar=7, power_kw=55
+    )
+    loaded = np.arange(600) % 10 < 4
+    signals = {"power_kw": np.where(loaded, 55.0, 14.0), "flow_m3h": np.where(loaded, 460.0, 0.0)}
+    log = log_of("P", "10s", speed_pct=100, pressure_bar=7.0, **signals)
+    found = estimated([Machine(nameplate=plate)], log)
+    assert found.flow_m3h[loaded].median() == pytest.approx(460, rel=0.01)
+
+
+def test_a_head_curve_alone_is_not_called_the_makers_curves():
+    [source, *_] = needs.assumptions(pump(replace(CURVE, power_kw=())))
+    assert source.startswith("The head curve is the maker's. The power curve is from the specific speed")
+
+
+def test_a_duty_point_that_cannot_place_the_flow_does_not_stand_in_for_a_load():
+    duty = {"duty_flow_m3h": FLOW, "static_head_m": 10}
+    assert not needs.lacking(pump(**duty), set())
+    assert "without torque" in needs.lacking(pump(**duty, control="pressure"), set())[0]

@@ -28,7 +28,7 @@ FIXED_SPEED_LOAD = 0.75  # load ratio; fills that take less are made at a reduce
 HELD_SHARE = 0.9  # of the running samples, at one level, for the compressor to have no other
 LEVEL_SHARE = 0.4  # of the working samples, at the usual load, for that to be the level of its fills
 SPEED_RANGE = 0.1  # of the nameplate speed, from the lowest to the highest tenth, under speed control
-# a fixed speed does not take this multiple of its fills' load so often.
+# A fixed speed does not take this multiple of its fills' load so often.
 ABOVE_FILLS, ABOVE_FILLS_SHARE = 1.2, 0.03
 EDGE_SHORTFALL = 1.1  # samples; a run that is all fill falls short of full load by half a mean at either end
 SHORT_RUNS = 0.25  # of its runs, at least, hold a single fill

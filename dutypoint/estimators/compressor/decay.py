@@ -41,7 +41,7 @@ FEW_SAMPLES_SD_BAR = 0.4  # of an end that is then taken as their mean
 NOISE_SAMPLES, UNMEASURED_NOISE_BAR = 4, 0.2  # fills with no more samples than this do not show their noise
 EDGE_TIMING_SD = 0.3  # sampling intervals; about 1 / √12
 PLATEAU_SLOPE = 0.8  # of the slope at a fill's end; a start that is flatter lies on the valve's plateau
-# a cycle closes if its tops agree within this noise and share of its fall.
+# A cycle closes if its tops agree within this noise and share of its fall.
 CLOSING_SD, CLOSING_SHARE = 3.0, 0.05
 LONGEST_FILL_S = 1800.0  # at full speed; a longer run is a shift's work and not a fill
 

@@ -71,7 +71,7 @@ class Trace:
     power_kw: Floats  # electrical
     speed: Floats
     logs_speed: bool
-    on_change: bool  # a value holds until the next sample, however late that comes
+    on_change: bool  # a value holds until the next sample, for up to an hour
 
     @classmethod
     def of(cls, nameplate: Nameplate, signals: Signals, time_s: Floats, on_change: bool) -> "Trace":

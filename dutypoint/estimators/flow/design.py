@@ -2,6 +2,7 @@
 
 from dutypoint.estimators.physics.curves import stated_curves
 from dutypoint.model.machine import Machine
+from dutypoint.model.nameplate import Nameplate
 
 LEAST_FRICTION_SHARE = 0.01  # of the duty head, where the static head takes all of it or more
 
@@ -20,13 +21,18 @@ def usual_lift(machine: Machine) -> float | None:
     return stated_static(machine) if typical is None else typical
 
 
+def duty_flow_m3h(plate: Nameplate) -> float | None:
+    """The flow that the machine was bought for, if the nameplate tells."""
+    return plate.duty_flow_m3h or (plate.flow_m3h if plate.point == "duty" else None)
+
+
 def design_k(machine: Machine) -> float | None:
     """k = (H - static) / Q² at the duty point, in m (fans: Pa) per (m³/h)², if both are known.
 
     The static head is the stated one, or else the one that the drive usually logs.
     """
     plate = machine.nameplate
-    flow = plate.duty_flow_m3h or (plate.flow_m3h if plate.point == "duty" else None)
+    flow = duty_flow_m3h(plate)
     static = 0.0 if plate.kind == "fan" else plate.static_head_m
     if static is None:
         static = machine.learned.typical_lift_m

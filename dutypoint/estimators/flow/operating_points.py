@@ -91,8 +91,11 @@ def _by_auto(solution: auto.Solution, ratios: NormalisedSignals, constants: Cons
 
 
 def _use_published(points: _Points, machine: Machine, rows: Ints, signals: Signals) -> None:
-    found = published.solve(machine, signals.take(rows))
-    points.flow[rows], points.low[rows], points.high[rows], points.rise[rows], points.quality[rows] = found
+    """Its ratios are to the stated BEP, and those of `points` to that of the impeller that was found."""
+    flow, low, high, rise, points.quality[rows] = published.solve(machine, signals.take(rows))
+    diameter = machine.learned.installation.diameter
+    points.flow[rows], points.low[rows], points.high[rows] = flow / diameter, low / diameter, high / diameter
+    points.rise[rows] = rise / diameter**2
     points.method[rows] = METHODS.index(machine.nameplate.method)
 
 
@@ -141,7 +144,7 @@ def operating_points(
         has_reading
         & (reading > points.low - METER_TRUSTED_WITHIN * np.fmax(points.low, 1))
         & (reading < points.high + METER_TRUSTED_WITHIN * np.fmax(points.high, 1))
-        & (solution.power_check != PowerCheck.too_little)
+        & ~np.isin(solution.power_check, (PowerCheck.too_little, PowerCheck.impossible))
     )
     for machine, rows in _by_machine(machines, owner, is_metered):
         _use_meter(points, machine, rows, reading[rows], ratios)

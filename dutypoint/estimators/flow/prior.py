@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dutypoint.estimators.arrays import Floats, Values
-from dutypoint.estimators.flow.design import design_k, has_filter, stated_static
+from dutypoint.estimators.flow.design import design_k, duty_flow_m3h, has_filter, stated_static
 from dutypoint.estimators.physics.curves import Curves, curves_of
 from dutypoint.estimators.physics.plant import HEAD_LOST_TO_RAGS
 from dutypoint.estimators.physics.uncertainty import GRID
@@ -163,7 +163,7 @@ def _flow_share(machine: Machine, curves: Curves, delivered: float = 1.0) -> Flo
     """The share of the time in each cell of GRID, for a machine that gives `delivered` of its usual flow."""
     plate, usual = machine.nameplate, GRID / delivered
     density = np.interp(usual, _FLOWS, _DENSITY) * np.clip(curves.rise_ratios / RUNS_OUT_BELOW, 1e-3, 1)
-    if duty := plate.duty_flow_m3h or (plate.flow_m3h if plate.point == "duty" else None):
+    if duty := duty_flow_m3h(plate):
         density *= 1 + NEAR_DUTY * np.exp(-0.5 * ((usual - duty / curves.flow_m3h) / NEAR_DUTY_SD) ** 2)
     share = (1 - SHUT_SHARE) * density / density.sum()
     share[0] += SHUT_SHARE

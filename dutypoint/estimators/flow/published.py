@@ -18,7 +18,7 @@ import numpy as np
 from dutypoint.estimators.arrays import Floats, Ints, significant
 from dutypoint.estimators.flow.design import design_k, stated_static
 from dutypoint.estimators.flow.inversion import FlowEstimate, TabulatedCurve, invert
-from dutypoint.estimators.physics.curves import speed_loss, stated_curves
+from dutypoint.estimators.physics.curves import installed_curves, stated_curves
 from dutypoint.estimators.physics.uncertainty import GRID
 from dutypoint.estimators.recording.signals import Signals
 from dutypoint.model.machine import Machine
@@ -249,8 +249,8 @@ def _shut_off_readings(machine: Machine, signal: Literal["power", "rise"]) -> li
     shut = [point for point in calibration.points if point.flow == 0] if calibration else []
     if signal == "rise":
         return [(point.speed, point.rise) for point in shut if point.rise is not None]
-    efficiency = stated_curves(machine.nameplate, machine.curve).efficiency
-    return [(p.speed, p.power * speed_loss(efficiency, p.speed)) for p in shut if p.power is not None]
+    curves = installed_curves(machine)
+    return [(p.speed, p.power * curves.speed_loss(p.speed)) for p in shut if p.power is not None]
 
 
 def _static_heads(signals: Signals, otherwise: float | None) -> Floats:

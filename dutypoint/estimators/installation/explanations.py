@@ -62,6 +62,8 @@ SAME_POINT = 0.1  # points nearer than this in power and rise share one vote
 # A machine is chosen to reach about its BEP at its peak: the added density of that flow, its mean and its width.
 NEAR_BEP, PEAK_FLOW, PEAK_FLOW_SD = 3.0, 0.95, 0.17
 OPEN_FROM, REACH_FROM = 0.025, 0.012  # probabilities: of a cause that is listed; and beyond its stated reach
+REMOTE_FROM = 0.5  # the probability above which a gauge is not taken for the rise
+TOP_SPEED_QUANTILE = 0.98  # above it lie a log's stray readings
 RULED_OUT_BELOW, DECIDED_FROM = 0.25, 0.5  # of the nameplate, and of the cause that takes its place
 OVERSPEED, OVERLOAD = 1.15, 1.4  # ratios of speed or of power that show a belt without a second signal
 
@@ -265,7 +267,7 @@ def explain(
         return Installation()
     plate, prior, points = machine.nameplate, flow_prior(machine), _typical_points(signals, flow)
     candidates = _candidates(plate, logs_temperature)
-    top_speed = float(np.quantile(signals.speed, 0.98)) if machine.learned.logs_speed else None
+    top_speed = float(np.quantile(signals.speed, TOP_SPEED_QUANTILE)) if machine.learned.logs_speed else None
     evidence = _log_evidence(prior, points, candidates, top_speed)
 
     has_rise, remote = not np.isnan(signals.rise).any(), 0.0
@@ -277,7 +279,7 @@ def explain(
             _log_evidence(prior, blind, candidates, top_speed) + of_gauge + np.log(common / (1 - common))
         )
         remote = float(np.exp(np.logaddexp.reduce(if_remote) - np.logaddexp.reduce([*evidence, *if_remote])))
-        if remote > 0.5:
+        if remote > REMOTE_FROM:
             evidence, has_rise = if_remote, False
 
     probability = np.exp(evidence - np.logaddexp.reduce(evidence))
@@ -287,6 +289,6 @@ def explain(
     causes = _possible_causes(
         candidates, probability, (found.speed_ratio * found.diameter) ** 3 * found.power_factor
     )
-    if OPEN_FROM <= remote <= 0.5:
+    if OPEN_FROM <= remote <= REMOTE_FROM:
         causes.append(PossibleCause("remote_pressure", round(remote, 2)))
-    return replace(found, possible_causes=tuple(causes), gauge_is_rise=remote <= 0.5)
+    return replace(found, possible_causes=tuple(causes), gauge_is_rise=remote <= REMOTE_FROM)

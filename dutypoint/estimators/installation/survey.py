@@ -150,7 +150,8 @@ def fit_curves_and_system(
 
     fit = _stored(identified.posterior, source.name, identified.system)
     lift = usual_lift(machine)
-    curve = system.system_curve(fit, curves, lift)
+    holds_the_lift = identified.system is not None and not identified.system.adds_to_lift
+    curve = system.system_curve(fit, curves, None if holds_the_lift else lift)
     if identified.system is None:
         return learning(machine, system=curve)
     if not installation.control_seen and control.shows_held_pressure(

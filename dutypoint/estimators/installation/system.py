@@ -41,9 +41,10 @@ MOST_SCATTER = 0.1  # beyond it, the system tells nothing of the flow
 MOST_SHOWN_SCATTER = 0.02  # beyond it, unmetered samples lie on several curves, and would bend the machine's
 # How many are weighed; and the log-likelihood that counts as no worse.
 SCATTER_SAMPLES, SCATTER_SLACK = 150, 2.0
-# A meter is often there for a day, which does not show how the head moves over weeks. Fitted to the station.
+# A meter is often there for a day, which does not show how the head moves over weeks. Fitted to HSY's station.
 METERED_DRIFT = 0.045
 LEAST_SAMPLES = 3
+LEAST_GUESSED_FRICTION, LEAST_GUESSED_FLOW = 0.1, 0.2  # keep a first guess of k above zero, and finite
 WIDEST_FLOW = 0.7  # an interval that is wider at every point leaves the fit nothing to hold on to
 STRAYS = 0.05  # the share of samples that may lie anywhere
 ON_FITTED_SYSTEM = 0.93  # the probability that a later sample lies on the system too
@@ -83,7 +84,8 @@ def _system_priors(machine: Machine, curves: Curves, observed: Observed) -> Iter
     spare = np.interp(flow[fastest], GRID, curves.rise_ratios) - np.nan_to_num(signals.lift[fastest])
 
     def any_friction(static: float) -> Normal:
-        guess = max(spare - static * signals.static_scale[fastest], 0.1) / max(flow[fastest], 0.2) ** 2
+        friction = max(spare - static * signals.static_scale[fastest], LEAST_GUESSED_FRICTION)
+        guess = friction / max(flow[fastest], LEAST_GUESSED_FLOW) ** 2
         return Normal(guess, ANY_FRICTION_SD + guess)
 
     control = machine.learned.installation.control
@@ -217,8 +219,11 @@ def _try_system(
     return Identified(posterior, FittedSystem(ON_FITTED_SYSTEM, scatter, not np.isnan(signals.lift).any()))
 
 
-def system_curve(fit: PlantFit, curves: Curves, stated_lift: float | None) -> SystemCurve:
-    """The fitted system in m (fans: Pa) and m³/h, with 90 % intervals, if it is sure enough to be reported."""
+def system_curve(fit: PlantFit, curves: Curves, lift: float | None) -> SystemCurve:
+    """The fitted system in m (fans: Pa) and m³/h, with 90 % intervals, if it is sure enough to be reported.
+
+    `lift` is the part of the static head that the fit was given, and so does not hold.
+    """
     static, friction = fit.mean[-2:]
     static_sd, friction_sd = np.linalg.norm(np.array(fit.root)[:, -2:], axis=0)
     if Z90 * static_sd > WIDEST_STATIC or Z90 * friction_sd > WIDEST_FRICTION * max(friction, WIDEST_STATIC):
@@ -229,6 +234,6 @@ def system_curve(fit: PlantFit, curves: Curves, stated_lift: float | None) -> Sy
         return Interval(*(significant(offset + unit * end, 3) for end in ends))
 
     return SystemCurve(
-        static=interval(static, static_sd, curves.rise, stated_lift or 0.0) if static_sd else None,
+        static=interval(static, static_sd, curves.rise, lift or 0.0) if static_sd else None,
         k=interval(friction, friction_sd, curves.rise / curves.flow_m3h**2),
     )

@@ -24,6 +24,11 @@ MOTOR_MARGIN = 1.2  # rating over the machine's shaft power; a judgement: about 
 POWER_FACTOR_LEAKAGE = 0.91  # what leakage reactance leaves of the power factor; a judgement
 MAINS_VOLTAGE_V = {50.0: 400.0, 60.0: 460.0}  # the usual low-voltage motor ratings, by frequency in Hz
 
+# An induction motor's rated speed over its synchronous speed is at least this, plus the step for each
+# pair of poles. A judgement that spans small and large motors.
+LEAST_SPEED_SHARE, SPEED_SHARE_STEP = 0.92, 0.006
+MOST_POLE_PAIRS = 7
+
 # The converter's loss: shares of its full-load loss that go with 1, t and t². A judgement, for control
 # electronics, switching and conduction.
 CONVERTER_SHARES = (0.3, 0.3, 0.4)
@@ -97,6 +102,27 @@ class Drivetrain(NamedTuple):
         return np.sqrt(active / (1 - magnetising))
 
 
+def mains_frequency(speed_rpm: float) -> float | None:
+    """The frequency in Hz at which an induction motor turns at this speed, or None if not just one fits.
+
+    The synchronous speed is 60 f / p for p pairs of poles, and the motor lags it by its slip.
+
+    >>> mains_frequency(1460), mains_frequency(1775), mains_frequency(590), mains_frequency(2200)
+    (50.0, 60.0, None, None)
+    """
+
+    def fits(hz: float, pairs: int) -> bool:
+        return LEAST_SPEED_SHARE + SPEED_SHARE_STEP * pairs <= speed_rpm / (60 * hz / pairs) <= 1
+
+    found = [hz for hz in (50.0, 60.0) if any(fits(hz, pairs) for pairs in range(1, MOST_POLE_PAIRS + 1))]
+    return found[0] if len(found) == 1 else None
+
+
+def rated_frequency(nameplate: Nameplate) -> float | None:
+    """The converter frequency in Hz at which the machine turns at its nameplate speed, if it can be told."""
+    return nameplate.rated_hz or mains_frequency(nameplate.motor_rpm or nameplate.speed_rpm)
+
+
 def transmission_of(nameplate: Nameplate) -> Transmission:
     """As stated. Else a motor that turns at another speed than its machine has a belt, the commoner kind."""
     ratio = (nameplate.motor_rpm or nameplate.speed_rpm) / nameplate.speed_rpm
@@ -117,7 +143,7 @@ def drivetrain_of(nameplate: Nameplate) -> Drivetrain:
     efficiency = (nameplate.motor_efficiency_pct or 100 * typical(MOTOR_EFFICIENCY)) / 100
     magnetising = typical(MAGNETISING_SHARE)
     power_factor = POWER_FACTOR_LEAKAGE * (1 - magnetising**2) ** 0.5
-    volts = nameplate.motor_voltage_v or MAINS_VOLTAGE_V[60.0 if nameplate.rated_hz == 60 else 50.0]
+    volts = nameplate.motor_voltage_v or MAINS_VOLTAGE_V[60.0 if rated_frequency(nameplate) == 60 else 50.0]
     typical_current_a = 1000 * rated_kw / (3**0.5 * volts * efficiency * power_factor)
     return Drivetrain(
         rated_kw=rated_kw,

@@ -13,6 +13,7 @@ from dutypoint.estimators.physics.drivetrain import (
     TRANSMISSION_LOSS,
     Drivetrain,
     drivetrain_of,
+    rated_frequency,
     transmission_of,
 )
 from dutypoint.estimators.recording.table import Table
@@ -35,11 +36,6 @@ MAGNETISING_ERROR = 0.1  # of the rated current; the magnetising current is only
 UNRATED_CURRENT_ERROR = 0.3  # not even the voltage is known
 MOTOR_RATING_ERROR = 0.15  # motor_kw is not given
 STATED_LOSS_ERROR, TYPICAL_LOSS_ERROR = 0.1, 0.35  # of the motor's loss, with and without its efficiency
-
-# An induction motor's rated speed over its synchronous speed is at least this, plus the step for each
-# pair of poles. A judgement that spans small and large motors.
-LEAST_SPEED_SHARE, SPEED_SHARE_STEP = 0.92, 0.006
-MOST_POLE_PAIRS = 7
 
 # The International Standard Atmosphere's pressure ratio is (1 − lapse x altitude) ^ exponent, up to 11 km.
 LAPSE_PER_M, PRESSURE_EXPONENT = 2.25577e-5, 5.25588
@@ -99,27 +95,6 @@ class _Scales(NamedTuple):
     least_torque: Values  # of the rated torque, while it turns
 
 
-def mains_frequency(speed_rpm: float) -> float | None:
-    """The frequency in Hz at which an induction motor turns at this speed, or None if not just one fits.
-
-    The synchronous speed is 60 f / p for p pairs of poles, and the motor lags it by its slip.
-
-    >>> mains_frequency(1460), mains_frequency(1775), mains_frequency(590), mains_frequency(2200)
-    (50.0, 60.0, None, None)
-    """
-
-    def fits(hz: float, pairs: int) -> bool:
-        return LEAST_SPEED_SHARE + SPEED_SHARE_STEP * pairs <= speed_rpm / (60 * hz / pairs) <= 1
-
-    found = [hz for hz in (50.0, 60.0) if any(fits(hz, pairs) for pairs in range(1, MOST_POLE_PAIRS + 1))]
-    return found[0] if len(found) == 1 else None
-
-
-def rated_frequency(nameplate: Nameplate) -> float | None:
-    """The converter frequency in Hz at which the machine turns at its nameplate speed, if it can be told."""
-    return nameplate.rated_hz or mains_frequency(nameplate.motor_rpm or nameplate.speed_rpm)
-
-
 def load_errors(nameplate: Nameplate) -> tuple[float, ...]:
     """For each LoadSource, the standard deviation of the shaft power it gives, as a share of the reading.
 
@@ -146,9 +121,10 @@ def load_errors(nameplate: Nameplate) -> tuple[float, ...]:
 @lru_cache(maxsize=32768)
 def _scales_of(nameplate: Nameplate) -> _Scales:
     kind, stated_density = nameplate.kind, nameplate.fluid_density_kg_m3
-    density = stated_density or nameplate.density
-    pascal_per_rise = density * GRAVITY if kind == "pump" else nameplate.pascal_per_rise
     air_pressure = (1 - LAPSE_PER_M * (nameplate.altitude_m or 0)) ** PRESSURE_EXPONENT
+    is_rated_for_sea_level = kind == "fan" and not nameplate.density_kg_m3
+    density = stated_density or nameplate.density * (air_pressure if is_rated_for_sea_level else 1)
+    pascal_per_rise = density * GRAVITY if kind == "pump" else nameplate.pascal_per_rise
     air_density_kelvin = AIR_DENSITY * air_pressure * STANDARD_AIR_K / nameplate.density
     over_machine = kind == "compressor" or nameplate.pressure_at == "machine"
     return _Scales(

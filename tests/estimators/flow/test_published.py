@@ -5,12 +5,16 @@ h = 1.25 - 0.25 q²    p = 0.48 + 0.52 q
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from benchmarks.accuracy.scoring import estimated, log_of
+from dutypoint.estimators.estimate import estimate
 from dutypoint.estimators.flow import published
 from dutypoint.estimators.recording.signals import read_signals
+from dutypoint.model.learned import Installation, Learned
 from dutypoint.model.nameplate import MakerCurve
 from dutypoint.model.samples import Quality
+from dutypoint.workflows.auditing import learn_all
 from tests.estimators.pumps import CURVE, FLOW, HEAD, POWER, flow_ratio, head, power, pump
 
 SPEED = np.linspace(0.55, 1.1, 12)
@@ -150,3 +154,18 @@ def test_one_speed_gives_a_system_curve_only_with_the_static_head():
     at_bep = signals_of(speed_pct=[100, 100], power_kw=POWER)
     assert published.fit_system_curve(pump(CURVE), at_bep) is None
     assert published.fit_system_curve(pump(CURVE, static_head_m=STATIC), at_bep) == pytest.approx((STATIC, K))
+
+
+def test_kernan_takes_a_slow_shut_off_reading_as_it_was_measured():
+    q, speed = np.array([0, 0.7, 1.0]), 0.5
+    log = log_of("P", speed_pct=100 * speed, power_kw=power(q, speed), flow_m3h=[0, np.nan, np.nan])
+    machine = learn_all({"P": pump(CURVE, method="kernan")}, log)["P"]
+    [(_, reading)] = published._shut_off_readings(machine, "power")
+    assert reading == pytest.approx(power(0, speed) / speed**3 / POWER, rel=0.002)
+
+
+def test_a_published_flow_does_not_change_once_a_trim_is_found():
+    log = log_of("P", speed_pct=100, power_kw=power(np.array([0.7, 1.0])))
+    stated = pump(CURVE, method="qp")
+    trimmed = replace(stated, learned=Learned(installation=Installation(diameter=0.95)))
+    assert estimate({"P": trimmed}, log).flow_m3h.to_numpy() == pytest.approx([0.7 * FLOW, FLOW], rel=0.005)

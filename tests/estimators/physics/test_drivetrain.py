@@ -29,3 +29,8 @@ def test_the_magnetising_current_carries_no_torque():
 def test_a_rated_current_that_is_not_given_follows_from_the_voltage():
     # By hand: 15 kW / (√3 x 400 V x 0.921 x 0.8417) = 27.93 A.
     assert drivetrain_of(pump(motor_kw=15).nameplate).rated_current_a == pytest.approx(27.93, abs=0.01)
+
+
+def test_a_motor_whose_speed_shows_60_hz_is_rated_at_460_v():
+    shown, stated = (pump(speed_rpm=1775, **told).nameplate for told in ({}, {"motor_voltage_v": 460}))
+    assert drivetrain_of(shown).rated_current_a == drivetrain_of(stated).rated_current_a

@@ -46,6 +46,12 @@ def test_air_density_follows_temperature_and_altitude():
     assert read(speed_pct=100, temperature_c=80).density == 1
 
 
+def test_altitude_thins_the_air_without_a_temperature_unless_the_density_is_stated():
+    fan = {"kind": "fan", "pressure_pa": 1000, "altitude_m": 1500}
+    assert read(fan, speed_pct=100).density == pytest.approx(845.6 / 1013.25, abs=1e-3)
+    assert read(fan | {"density_kg_m3": 1.0}, speed_pct=100).density == 1
+
+
 BELT_FAN = {"kind": "fan", "pressure_pa": 1000, "speed_rpm": 1180, "motor_rpm": 1470, "motor_kw": 15}
 
 
