@@ -40,8 +40,7 @@ def concluded(context: AssessmentContext, diagnosis: Diagnosis, kwh_per_year: It
         advice=advice,
         unless=[Alternative(cause, CAUSES[cause].check) for cause in causes],
     )
-    basis = context.recent if diagnosis.saved_kwh_per_year is None else context.logged
-    return priced(finding, machine.policy, (low, likely, high), basis.observed_days)
+    return priced(finding, machine.policy, (low, likely, high), context.recent.observed_days)
 
 
 def without_causes(diagnosis: Diagnosis, ruled_out: Collection[str]) -> Diagnosis:

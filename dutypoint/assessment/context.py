@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dutypoint.assessment.frozen import FrozenStretch, frozen_stretches
+from dutypoint.assessment.frozen import FrozenStretch, frozen_stretches, without_stretches
 from dutypoint.assessment.hours import HOUR_S, Hours, moment
 from dutypoint.estimators.physics.curves import Curves, curves_of
 from dutypoint.model.machine import Machine
@@ -73,10 +73,7 @@ class AssessmentContext:
     @cached_property
     def hours(self) -> Hours:
         """The whole window, less the hours with a stuck signal."""
-        trusted = np.ones(len(self.logged), dtype=bool)
-        for stretch in self.frozen:
-            trusted[stretch.rows] = False
-        return self.logged.where(trusted)
+        return without_stretches(self.logged, self.frozen)
 
     @cached_property
     def recent(self) -> Hours:
@@ -103,7 +100,7 @@ class AssessmentContext:
     @cached_property
     def logged_share(self) -> float:
         """The share of the time logged, if the log holds no stop and so its gaps may be the stops; else 1."""
-        recent = self.recent
+        recent = self.logged.latest(self.machine.policy.recent_days)
         if recent.share("running_s", "covered_s") < NO_STOP_SHARE:
             return 1.0
         inner_s = float(np.ptp(recent["start_s"])) - HOUR_S

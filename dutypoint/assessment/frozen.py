@@ -1,5 +1,6 @@
 """Stretches in which a signal kept one value when it should have moved. No other finding may rest on them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,14 @@ def frozen_stretches(machine: Machine, hours: Hours) -> list[FrozenStretch]:
                 found.append(stretch)
                 sound = np.setdiff1d(sound, stretch.rows)
     return found
+
+
+def without_stretches(hours: Hours, stretches: Iterable[FrozenStretch]) -> Hours:
+    """The stops within a stretch go too, or the rest would seem to run less than the machine does."""
+    trusted = np.ones(len(hours), dtype=bool)
+    for stretch in stretches:
+        trusted[stretch.rows[0] : stretch.rows[-1] + 1] = False
+    return hours.where(trusted)
 
 
 def _constant_stretches(hours: Hours, signal: str, rows: Rows, least_s: float) -> list[FrozenStretch]:

@@ -9,30 +9,31 @@ from dutypoint.assessment.savings.money import per_year
 from dutypoint.model.findings import Summary
 from dutypoint.model.policy import Policy
 
-# a judgement: a day holds a whole daily cycle, and finding nothing in less says little.
+# A judgement: a day holds a whole daily cycle, and finding nothing in less says little.
 LEAST_RUNNING_HOURS = 24
 # The commonest waste of a pump or fan, and of a compressor. Where it could not be tested, nothing is cleared.
 MAIN_KINDS = {"off_bep_low", "leakage", "unloaded_running"}
 
 
-def _verdict(hours: Hours, may_clear: bool) -> Literal["idle", "unknown", "clear"]:
+def _verdict(hours: Hours, recent: Hours, may_clear: bool) -> Literal["idle", "unknown", "clear"]:
     """What it would mean if the drive had no finding. A log that cannot be read is not one of standstill."""
-    running_hours = hours.total("running_s") / HOUR_S
-    if not running_hours and not unusable(hours):
+    if not hours.total("running_s") and not unusable(hours):
         return "idle"
-    return "clear" if may_clear and running_hours >= LEAST_RUNNING_HOURS else "unknown"
+    ran_long_enough = recent.total("running_s") >= LEAST_RUNNING_HOURS * HOUR_S
+    return "clear" if may_clear and ran_long_enough else "unknown"
 
 
 def summarise(hours: Hours, policy: Policy, untested: Set[str], undecided: bool = False) -> Summary:
-    """The duty over the whole window.
+    """The duty over the whole window. The verdict and the year rest on the recent days, as findings do.
 
     Args:
         untested: The kinds of finding that the signals could not have shown.
         undecided: Something is amiss that may be a fault.
     """
-    kwh_per_year = per_year(hours.total("energy_kwh"), hours.observed_days)
+    recent = hours.latest(policy.recent_days)
+    kwh_per_year = per_year(recent.total("energy_kwh"), recent.observed_days)
     return Summary(
-        verdict=_verdict(hours, may_clear=not (untested & MAIN_KINDS or undecided)),
+        verdict=_verdict(hours, recent, may_clear=not (untested & MAIN_KINDS or undecided)),
         first=moment(hours["start_s"][0]),
         last=moment(hours["last_s"][-1]),
         samples=int(hours.total("samples")),

@@ -88,3 +88,11 @@ def test_the_real_station(shared_data, with_curves):
     audits = audit(machines, reader.read_samples([folder / "telemetry.csv"], plates))
     found = {(f.drive_id, f.kind) for a in audits for f in a.assessment.findings}
     assert {("P1.4", "excess_power")} <= found <= {("P1.4", "excess_power"), ("P1.2", "excess_power")}
+
+
+@pytest.mark.parametrize("last_run_days", [0, 0.5])
+def test_a_machine_that_has_hardly_run_lately_is_not_cleared(last_run_days):
+    t = days(60)
+    samples = log(t)
+    samples.loc[(t > 25) & (t < 60 - last_run_days), ["speed_rpm", "power_kw"]] = 0.0
+    assert assessed(machine(), samples).verdict == "unknown"

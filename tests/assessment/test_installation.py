@@ -70,7 +70,7 @@ def test_under_a_held_pressure_fouling_is_more_speed_for_the_same_flow():
     (finding,) = result.findings
     assert (finding.kind, causes(finding)) == ("fouling", {"wear"})
     assert "more speed for the same flow" in finding.summary
-    assert finding.kwh_per_year / result.summary.kwh_per_year == pytest.approx(0.26, abs=0.06)
+    assert finding.kwh_per_year / result.summary.kwh_per_year == pytest.approx(1 - 0.74 / 0.94, abs=0.03)
 
 
 def test_a_booster_that_runs_shut_at_night_is_told_to_sleep():

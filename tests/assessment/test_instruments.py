@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from tests.assessment.bench import assessed, day, days, found, log, machine
+from tests.assessment.bench import assessed, day, days, found, k_for, log, machine
 
 T = days(6, 600)
 DAILY = 0.85 + 0.1 * np.sin(2 * np.pi * T)
@@ -68,3 +68,13 @@ def test_a_compressor_may_hold_its_pressure_while_it_delivers():
     assert not found(machine(plate, curve=False), samples)
     samples.loc[np.arange(len(T)) % 6 > 3, ["speed_rpm", "power_kw"]] = 0.0  # but not through its stops
     assert "stuck_signal" in found(machine(plate, curve=False), samples)
+
+
+def test_a_stuck_signal_does_not_shrink_the_saving_of_a_machine_that_also_stops():
+    t, throttled = days(30), machine(plate={"static_head_m": 0.0})
+    sound = log(t, k_for(0.4), rise=("head_m", 40), noise=0.005)
+    stuck = sound.assign(head_m=np.where((t >= 5) & (t < 25), 48.4, sound.head_m))
+    for samples in (sound, stuck):
+        samples.loc[t % 1 >= 0.5, ["speed_rpm", "power_kw", "head_m"]] = 0.0
+    expected, result = found(throttled, sound), found(throttled, stuck)
+    assert result["off_bep_low"].kwh_per_year == pytest.approx(expected["off_bep_low"].kwh_per_year, rel=0.08)

@@ -7,7 +7,7 @@ import pytest
 
 from dutypoint.assessment.diagnosis import Diagnosis
 from dutypoint.assessment.savings.ledger import booked_savings
-from tests.assessment.bench import START, context_of, days, log, machine
+from tests.assessment.bench import START, assessed, context_of, days, k_for, log, machine
 
 YEAR_KWH = 30 * 8760
 
@@ -57,3 +57,13 @@ def test_one_day_vouches_for_less_than_a_year():
 def test_a_rule_cannot_change_the_hours():
     with pytest.raises(ValueError, match="read-only"):
         steady(1).recent["energy_kwh"][0] = 0
+
+
+def test_saving_and_use_rest_on_the_same_days():
+    t, throttled = days(60), machine(plate={"static_head_m": 0.0})
+    always = log(t, k_for(0.4), rise=("head_m", 40))
+    lately = always.copy()
+    lately.loc[t < 29, ["speed_rpm", "power_kw", "head_m"]] = 0.0
+    expected, result = assessed(throttled, always), assessed(throttled, lately)
+    assert result.summary.kwh_per_year == pytest.approx(expected.summary.kwh_per_year)
+    assert result.findings[0].kwh_per_year == pytest.approx(expected.findings[0].kwh_per_year, rel=0.02)

@@ -95,3 +95,13 @@ def test_assumed_nameplate_values_make_it_only_a_pointer():
     finding = found(pump, log(days(1), k_for(0.4)))["off_bep_low"]
     assert (finding.severity, finding.kwh_per_year_low) == ("warning", 0)
     assert finding.unless[0].cause == "assumed_values"
+
+
+def test_one_new_machine_for_both_sides_is_booked_once():
+    t = days(30)
+    samples = log(t, k_for(np.where(t % 1 < 0.5, 0.45, 1.4)), rise=HEAD)
+    findings = found(machine(plate={"control": "pressure", "checked": True}), samples)
+    low, high = findings["off_bep_low"], findings["off_bep_high"]
+    assert low.evidence["remedy"] == high.evidence["remedy"] == "resize"
+    assert low.kwh_per_year == pytest.approx(low.evidence["remedy_kwh_per_year"]["resize"], abs=1)
+    assert high.kwh_per_year == 0

@@ -2,8 +2,9 @@
 
 from dutypoint.assessment.air_profile import day_profile
 from dutypoint.assessment.air_system import AirSystem
-from dutypoint.assessment.context import WINDOW, AssessmentContext
+from dutypoint.assessment.context import WINDOW, AssessmentContext, Peer
 from dutypoint.assessment.diagnosis import OpenCause, RuleResult, combined
+from dutypoint.assessment.frozen import frozen_stretches, without_stretches
 from dutypoint.assessment.hours import Hours
 from dutypoint.assessment.rules.leakage import assess_leakage
 from dutypoint.assessment.rules.leakage.finding import is_helped
@@ -21,7 +22,7 @@ _TYPICAL = {
 
 def assess_compressor(context: AssessmentContext) -> RuleResult:
     """The compressor is judged with the others of its group, as one system."""
-    peers = [(peer.machine, Hours.of(peer.hourly).latest(WINDOW.days)) for peer in context.peers]
+    peers = [(peer.machine, _trusted_hours(peer)) for peer in context.peers]
     unlogged = [machine.drive_id for machine, hours in peers if not len(hours)]
     members = [(context.machine, context.hours), *(peer for peer in peers if len(peer[1]))]
     system = AirSystem.of(members) if len(context.hours) else None
@@ -38,6 +39,12 @@ def assess_compressor(context: AssessmentContext) -> RuleResult:
         RuleResult(installation=day_profile(system.latest(context.machine.policy.recent_days))),
         _unseen_members(context, system, unlogged),
     )
+
+
+def _trusted_hours(peer: Peer) -> Hours:
+    """As in its own assessment, so that all members see one system."""
+    logged = Hours.of(peer.hourly).latest(WINDOW.days)
+    return without_stretches(logged, frozen_stretches(peer.machine, logged))
 
 
 def _installation(context: AssessmentContext) -> RuleResult:

@@ -102,7 +102,7 @@ def dead_head(context: AssessmentContext) -> RuleResult:
     likelier = IN_EPISODES if is_episodic else 1.0
     if holds_pressure or machine.nameplate.group:
         likelier = KEPT_TURNING
-    # Hours rolled up by the first release have no probability; it flagged only the sure ones.
+    # Hours that are stored without a probability hold only the sure samples.
     in_sample = weighted_mean(recent["dead_head_no_flow"], seconds * at_floor)
     probability = 1.0 if in_sample is None else float(expit(logit(min(in_sample, 1)) + np.log(likelier)))
     if probability < context.limit("dead_head", RAISED_IF_APART if are_apart else RAISED_FROM):

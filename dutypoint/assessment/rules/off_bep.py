@@ -21,7 +21,8 @@ Side = Literal["low", "high"]
 
 # Judgements.
 LIKELY = 0.8  # the probability from which an hour counts as outside the region, or as not
-LEAST_SAMPLES = 2.5
+LEAST_SAMPLES = 2.5  # three, reckoned from the mean interval
+LEAST_LEFT = 0.01  # of an hour's energy; with less that is not dead-heading, the hour has no duty
 # Surely beyond, for this share of the time.
 CRITICAL_FLOW_PCT, CRITICAL_SHARE = {"low": 50.0, "high": 140.0}, 0.5
 GOOD_ENOUGH = 0.6  # a cheaper remedy is advised if it saves this share of the best one's energy
@@ -82,7 +83,7 @@ def whole_duty(
     """Every recent hour that has a flow and an energy, and which those are."""
     recent = context.recent
     kwh = recent["estimated_kwh"] - less_kwh
-    rows = (kwh > 0.01 * recent["estimated_kwh"]) & (kwh > 0) & (recent["speed_pct"] > 0)
+    rows = (kwh > LEAST_LEFT * recent["estimated_kwh"]) & (kwh > 0) & (recent["speed_pct"] > 0)
     flows = np.array([recent[name] for name in FLOWS])
     return _duty(context, side, rows, kwh, recent["speed_pct"] / 100, flows), rows
 
@@ -150,7 +151,8 @@ def off_bep(context: AssessmentContext, side: Side, shut_kwh: Floats) -> RuleRes
     power_factor = np.divide(*np.interp((likely / 100, edge), GRID, curves.power_ratios))
     has_second_signal = np.isfinite(recent["rise_ratio"]).any() or np.isfinite(recent["metered_ratio"]).any()
     unless = nameplate_causes(context, None if has_second_signal else float(power_factor))
-    if remedy.name == "slow_down" and _may_hold_pressure(context):
+    may_hold_pressure = remedy.name == "slow_down" and _may_hold_pressure(context)
+    if may_hold_pressure:
         unless.append(OpenCause("held_pressure", harmless=False))
         remedy = options[-1]  # which holds whatever the answer is
 
@@ -168,6 +170,7 @@ def off_bep(context: AssessmentContext, side: Side, shut_kwh: Floats) -> RuleRes
             "flow_m3h": weighted_mean(outside.flows_m3h[1], outside.seconds),
             "speed_pct": weighted_mean(100 * outside.speed, outside.seconds),
             "holds_pressure": context.machine.learned.installation.control == "pressure",
+            "may_hold_pressure": may_hold_pressure or None,
             "remedy": remedy.name,
             "remedy_kwh_per_year": {
                 option.name: round(kwh) for option, kwh in zip(options, yearly, strict=True)

@@ -21,11 +21,14 @@ _TRACES = {"temperature": "temperature_c"} | {
     name: f"{name}_max" for name in ("load", "rise", "lift", "level")
 }
 _NEED_LOAD = ["dry_running", "excess_power"]
+_NEED_RUNNING = [*_NEED_LOAD, "dead_head", "off_bep_low", "off_bep_high", "fouling", "wear"]
 
 
 def assess_pump_or_fan(context: AssessmentContext) -> RuleResult:
     if not context.recent.total("running_s"):
-        return combined(_what_the_signals_tell(context, is_undecided=False), installation(context))
+        return combined(
+            _standing(context), _what_the_signals_tell(context, is_undecided=False), installation(context)
+        )
     shut = dead_head(context)
     shut_kwh = np.zeros(len(context.recent))
     for finding in shut.findings:
@@ -38,10 +41,26 @@ def assess_pump_or_fan(context: AssessmentContext) -> RuleResult:
         shut,
         _condition(context),
         low,
-        off_bep(context, "high", shut_kwh),
+        _after(low, off_bep(context, "high", shut_kwh)),
         level_out_of_range(context, "low"),
         level_out_of_range(context, "high"),
     )
+
+
+def _standing(context: AssessmentContext) -> RuleResult:
+    """No rule is tried on a machine that has stood throughout the recent days, whatever it did before."""
+    if not context.hours.total("running_s"):
+        return RuleResult()
+    note = f"It has not run in the last {context.machine.policy.recent_days:g} days of its log."
+    return RuleResult(unlocks=[note], untested=_NEED_RUNNING)
+
+
+def _after(low: RuleResult, high: RuleResult) -> RuleResult:
+    """A machine that is sized for all the hours cures both sides, and its saving stands once."""
+    if [finding.evidence["remedy"] for finding in (*low.findings, *high.findings)] != ["resize"] * 2:
+        return high
+    note = "One new machine serves both the low and the high flows. Its saving stands with the low ones."
+    return RuleResult(findings=[replace(high.findings[0], saved_kwh=None)], assumptions=[note])
 
 
 def _condition(context: AssessmentContext) -> RuleResult:
@@ -52,7 +71,7 @@ def _condition(context: AssessmentContext) -> RuleResult:
     drifts = drifts_of(context)
     rags = ragging(context, drifts)
     if rags.findings:
-        return replace(rags, untested=["fouling", "wear"])
+        return replace(rags, untested=["fouling", "wear", "excess_power"])
     trends, excess = degradation(context, drifts), excess_power(context)
     for finding in trends.findings:
         if finding.kind != "wear":

@@ -30,14 +30,16 @@ BOOKING_ORDER = (
 VOUCHED_SHARE = {0.0: 0.25, 1.0: 0.6, 7.0: 0.85, DUTY_CYCLE_DAYS: 1.0}
 
 
-def yearly_kwh(context: AssessmentContext, saved_kwh: Floats) -> Floats:
-    """A year of the kWh saved in each recent hour, with rows low, likely and high.
+def vouched_share(context: AssessmentContext) -> float:
+    """What is left of a saving's low end, given a log too short to show the duty and gaps that may be stops."""
+    by_length = np.interp(context.recent.observed_days, list(VOUCHED_SHARE), list(VOUCHED_SHARE.values()))
+    return float(by_length * context.logged_share)
 
-    The low end also allows for a log too short to show the duty, and for gaps that may be stops.
-    """
-    days = context.recent.observed_days
-    vouched = np.interp(days, list(VOUCHED_SHARE), list(VOUCHED_SHARE.values())) * context.logged_share
-    return np.asarray(per_year(saved_kwh.sum(axis=1), days) * (vouched, 1, 1))
+
+def yearly_kwh(context: AssessmentContext, saved_kwh: Floats) -> Floats:
+    """A year of the kWh saved in each recent hour, with rows low, likely and high."""
+    kwh_per_year = per_year(saved_kwh.sum(axis=1), context.recent.observed_days)
+    return np.asarray(kwh_per_year * (vouched_share(context), 1, 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from dutypoint.model.machine import Machine
 UNKNOWN_STATIC = (0.8, 0.4, 0.1)
 UNKNOWN_STATIC_NOTE = (
     "The static head is not known. Savings take it as 40 % of the nameplate head, and their range spans "
-    "10 to 80 %."
+    "10 to 80 %. A known lift is the least."
 )
 
 

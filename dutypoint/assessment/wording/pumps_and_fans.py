@@ -23,6 +23,9 @@ def off_bep_low(evidence: Figures, units: Units) -> Wording:
             f"It holds a pressure, so nothing is throttled: the {units.kind} is too large for its demand. "
         )
         advice += _new_machine(evidence, units)
+    elif evidence.get("may_hold_pressure"):
+        advice = "If it holds no pressure, open the throttle and slow down. If it does, it is too large. "
+        advice += _new_machine(evidence, units)
     else:
         advice = "Little head is throttled away. With storage, run faster for fewer hours; else resize. "
         advice += _new_machine(evidence, units)

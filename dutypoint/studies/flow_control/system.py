@@ -18,7 +18,7 @@ _CHOKED = 1e-3  # the least denominator in `DesignCurve.rise_at`; it makes the r
 
 class StaticRise(NamedTuple):
     likely: Values  # one value, or one for each point where it is logged
-    extremes: tuple[float, ...] = ()  # the ends of its range, if it is not known
+    extremes: tuple[Values, ...] = ()  # the ends of its range, if it is not known
     assumption: str = ""
 
 
@@ -41,10 +41,12 @@ def static_rise_of(machine: Machine, given: float | None, logged: Floats | None 
         held = ", with the pressure that it holds," if holds_pressure else ""
         note = f"{what}{held} is {fitted.low:.1f} to {fitted.high:.1f} {unit}, fitted to the drive's data."
         if logged is not None and lift is not None and (usual := usual_lift(machine)) is not None:
-            return StaticRise(fitted.value + lift - usual, assumption=note)
+            moved = lift - usual
+            return StaticRise(fitted.value + moved, (fitted.low + moved, fitted.high + moved), note)
         return StaticRise(fitted.value, (fitted.low, fitted.high), note)
     if lift is None or holds_pressure:
-        most, likely, least = (share * plate.rise for share in UNKNOWN_STATIC)
+        at_least = 0.0 if lift is None else float(np.mean(lift))
+        most, likely, least = (max(share * plate.rise, at_least) for share in UNKNOWN_STATIC)
         return StaticRise(likely, (least, most), f"{UNKNOWN_STATIC_NOTE} --static sets it.")
     if plate.kind == "fan":
         return StaticRise(0.0, assumption="The fan holds no static pressure; --static sets one.")

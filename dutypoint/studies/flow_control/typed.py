@@ -82,6 +82,8 @@ def typed_profile(machine: Machine, steps: list[Step], static: float | None = No
     )
     return DutyProfile(
         duty=_duty_on(machine, system, steps),
-        extremes=[[_duty_on(machine, design_curve(machine, end), steps) for end in static_rise.extremes]],
+        extremes=[
+            [_duty_on(machine, design_curve(machine, float(end)), steps) for end in static_rise.extremes]
+        ],
         assumptions=[note for note in (curve_note, static_rise.assumption) if note],
     )

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
+from dutypoint.model.learned import Installation, Interval, Learned, SystemCurve
 from dutypoint.studies.flow_control.system import (
     DesignCurve,
     resistance,
@@ -33,3 +35,14 @@ def test_a_valve_is_wide_open_for_a_twentieth_of_the_time():
     k = resistance(np.full(3, 10.0), np.array([15.0, 30, 60]), 20)
     assert list(k) == [0, 0.1, 0.4]
     assert wide_open_resistance(k, np.array([4.0, 6, 90])) == 0.1
+
+
+def test_a_held_pressure_is_never_guessed_below_the_known_lift():
+    learned = Learned(installation=Installation(control="pressure"))
+    assert static_rise_of(replace(plain_pump(static_head_m=30), learned=learned), None)[:2] == (30, (30, 40))
+
+
+def test_a_fitted_static_head_keeps_its_interval_where_it_moves_with_the_lift():
+    learned = Learned(typical_lift_m=12, system=SystemCurve(static=Interval(20, 18, 23)))
+    found = static_rise_of(replace(plain_pump(), learned=learned), None, np.array([10.0, 14]))
+    assert np.array([found.likely, *found.extremes]).tolist() == [[18, 22], [16, 20], [21, 25]]

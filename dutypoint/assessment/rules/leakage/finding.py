@@ -14,6 +14,7 @@ from dutypoint.assessment.rules.leakage import from_cycles, from_hours
 from dutypoint.assessment.rules.leakage.history import WEEK_S, Week, growth, since_repair, weeks_of
 from dutypoint.assessment.rules.leakage.levels import Measurement
 from dutypoint.assessment.savings.compressed_air import Duty, leak_mended, logged_duties
+from dutypoint.assessment.savings.ledger import vouched_share
 from dutypoint.assessment.savings.money import HOURS_PER_YEAR
 from dutypoint.estimators.arrays import Floats
 from dutypoint.model.findings import Severity
@@ -67,7 +68,8 @@ def assess_leakage(context: AssessmentContext, system: AirSystem) -> Leakage:
     reporter, parts_kw = _reported_by(duties[1].mean_kw, saved_kw)
     ends_kw = parts_kw[:, own]
     low_kw, high_kw = ends_kw.min() * (1 - MODEL_TOLERANCE), ends_kw.max() * (1 + MODEL_TOLERANCE)
-    own_kwh = HOURS_PER_YEAR * np.array([low_kw, ends_kw[1], high_kw])
+    vouched = 1.0 if is_test else vouched_share(context)  # a test shows the leak, and no duty
+    own_kwh = HOURS_PER_YEAR * np.array([vouched * low_kw, ends_kw[1], high_kw])
     findings = [replace(leak, saved_kwh_per_year=own_kwh)] if own_kwh.any() else []
     if own == reporter:
         return Leakage(replace(result, findings=[*(findings or [leak]), *grown]), mended)
