@@ -41,7 +41,6 @@ def estimate(
     from dutypoint.workflows.fleet_files import FleetFiles
 
     files = FleetFiles(nameplates, telemetry, curves, calibration, policy)
-    outputs.check([output], files.paths())
     with inputs.fleet_of(reader, files, method=method, reference=reference) as fleet:
         print_reports(reader)
         done = estimating.estimate(fleet.machines, fleet.logs.whole())

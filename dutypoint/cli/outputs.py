@@ -12,12 +12,13 @@ from dutypoint.errors import InputError
 
 def check(outputs: Iterable[Path | None], sources: Iterable[Path | None] = ()) -> None:
     """Refuse a path before the work, not after it."""
-    taken = {source.resolve() for source in sources if source}
+    taken = dict.fromkeys((source.resolve() for source in sources if source), "one of the input files")
     for path in filter(None, outputs):
         if not path.parent.is_dir():
             raise InputError(f"{path}: the folder {path.parent} does not exist")
         if path.resolve() in taken:
-            raise InputError(f"{path} is one of the input files; name another output")
+            raise InputError(f"{path} is {taken[path.resolve()]}; name another output")
+        taken[path.resolve()] = "named for two outputs"
 
 
 @contextmanager

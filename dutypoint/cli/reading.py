@@ -5,11 +5,13 @@ import inspect
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from dutypoint.cli import outputs
 from dutypoint.cli.terminal import print_table
 from dutypoint.errors import DutypointError, InputError
 from dutypoint.text import plain
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 else:
     Reader = Any  # importing the reader loads pandas, which `--help` should not wait for
 
+WRITTEN = ("output", "json", "rejected")  # the parameters that name outputs
 LISTED_ROWS = 50
 LISTED_ALIKE = 3  # rows listed for one and the same reason
 
@@ -63,6 +66,7 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
+        _check_paths(arguments)
         reader = _reader({name: arguments[name] for name in FLAGS})
         try:
             command(reader=reader, **{name: arguments[name] for name in own})
@@ -76,6 +80,17 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(list(parameters.values()))  # type: ignore[attr-defined]
     run.__annotations__ = {name: parameter.annotation for name, parameter in parameters.items()}
     return run
+
+
+def _check_paths(arguments: dict[str, Any]) -> None:
+    """No file that the command writes may be one that it reads, or another that it writes."""
+    read = [value for name, value in arguments.items() if name not in WRITTEN]
+    values = chain.from_iterable(value if isinstance(value, list) else [value] for value in read)
+    written = (arguments.get(name) for name in WRITTEN)
+    outputs.check(
+        (path for path in written if isinstance(path, Path)),
+        (path for path in values if isinstance(path, Path)),
+    )
 
 
 def _reader(flags: dict[str, Any]) -> Reader:

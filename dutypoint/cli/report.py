@@ -44,14 +44,14 @@ def export(
     ] = None,
     table: Annotated[
         Literal["findings", "drives", "questions", "savings", "daily", "hourly", "estimates"] | None,
-        typer.Option(help="Default: findings, and in xlsx also drives."),
+        typer.Option(help="Default: findings, and in xlsx also drives and questions."),
     ] = None,
     site: Site = "",
     drive: Annotated[str, typer.Option(metavar="ID", help="Only this drive.")] = "",
     since: Annotated[datetime | None, time_flag("The first time.")] = None,
     until: Annotated[datetime | None, time_flag("The end, not included.")] = None,
 ) -> None:
-    """Write findings, drives, roll-ups or estimates as CSV or xlsx."""
+    """Write findings, drives, questions, savings, roll-ups or estimates as CSV or xlsx."""
     from dutypoint.dashboards.export import DEFAULT_SHEETS, write, write_csv
     from dutypoint.store.records.machines import key_of
 
@@ -79,8 +79,7 @@ def _results(site: str) -> Iterator["Connection"]:
     from dutypoint.store.server.database import open_database
 
     with open_database() as db, db.transaction() as conn:
-        if site and site not in (sites := pages.sites(conn)):
-            raise InputError(f"no drive is at site {site!r}; the sites are {sites[:20]}")
+        pages.check_site(conn, site)
         for caution in cautions(pages.pipeline(conn)):
             typer.echo(f"note: {caution}", err=True)
         yield conn

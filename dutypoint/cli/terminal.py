@@ -40,7 +40,9 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], right
 
     table = Table(box=None, pad_edge=False)
     for heading in headings:
-        table.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
+        table.add_column(
+            Text(plain(heading)), justify="right" if heading in right else "left", overflow="fold"
+        )
     for row in rows:
         table.add_row(*(Text(plain(str(cell))) for cell in row))
     console = Console()

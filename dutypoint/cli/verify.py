@@ -41,7 +41,7 @@ def _print(found: "Verification") -> None:
     if found.extrapolated:
         print("The year is extrapolated from less than three weeks.")
     for note in found.notes:
-        print(note)
+        print(plain(note))
 
 
 @app.command()

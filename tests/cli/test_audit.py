@@ -58,8 +58,17 @@ def test_a_bad_nameplate_row_fails_the_command_after_the_rest_is_done(cli, files
     assert len(pd.read_csv(tmp_path / "out.csv")) == 400
 
 
-def test_an_input_is_never_overwritten(cli, files):
-    assert "one of the input files" in cli("estimate", *files, "-o", "log.csv", ok=False).stderr
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["-o", "log.csv"], "one of the input files"),
+        (["--rejected", "log.csv"], "one of the input files"),
+        (["--mapping", "map.yaml", "--json", "map.yaml"], "one of the input files"),
+        (["-o", "out", "--json", "out"], "two outputs"),
+    ],
+)
+def test_a_file_of_the_command_is_never_overwritten(cli, files, flags, cause):
+    assert cause in cli("audit", *files, *flags, ok=False).stderr
 
 
 def test_the_station(cli, shared_data, tmp_path):

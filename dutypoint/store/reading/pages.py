@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import msgspec
 import pandas as pd
 
+from dutypoint.errors import InputError
 from dutypoint.model.findings import Question
 from dutypoint.model.follow_up import SiteQuestion, Tally
 from dutypoint.model.samples import ESTIMATE_COLUMNS
@@ -21,6 +22,7 @@ PLOTTED_VALUES = (
     *("head_m", "pressure_pa", "speed_pct", "power_kw"),
 )
 PLOTTED = ("time", "zone", *PLOTTED_VALUES)
+SITES_NAMED = 20  # in an error
 SQL = queries.load(
     __file__,
     ranking=RANKING,
@@ -127,6 +129,12 @@ def history(conn: Connection, drive_id: str) -> list[Any]:
 
 def sites(conn: Connection) -> list[str]:
     return [site for (site,) in conn.execute(SQL["sites"])]
+
+
+def check_site(conn: Connection, site: str) -> None:
+    """Refuse a mistyped site, whose empty result would look like one without findings."""
+    if site and site not in (known := sites(conn)):
+        raise InputError(f"no drive is at site {site!r}; the sites are {known[:SITES_NAMED]}")
 
 
 def pipeline(conn: Connection) -> Any:
