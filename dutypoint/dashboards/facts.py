@@ -21,7 +21,7 @@ _LABELS = {
     "k_rise_pct": "Rise of resistance (k)",
     "k_rise_pct_per_month": "Rate",
     "limit_pct": "Cleaning is due at",
-    "limit_date": "Limit reached",
+    "limit_date": "Reaches limit",
     "filter_pa": "Filter pressure drop",
     "remedy_kwh_per_year": "Remedies compared",
     "leak_m3h": "Leak, free air",

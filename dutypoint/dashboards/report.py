@@ -1,12 +1,13 @@
 """The client report: one HTML file that needs nothing else, and prints well."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import NamedTuple
 
 import pandas as pd
+from msgspec.structs import replace
 
 from dutypoint.assessment.fleet import drive_summary, totals_of
 from dutypoint.assessment.ranking import one_currency, ranked_drives, ranked_findings, visit_sheets
@@ -16,6 +17,7 @@ from dutypoint.dashboards.templating import render
 from dutypoint.model.findings import Assessment
 from dutypoint.model.follow_up import SiteQuestion, Tally
 from dutypoint.model.machine import Machine
+from dutypoint.model.periods import in_place
 from dutypoint.store.results.findings import Alert
 from dutypoint.units import System
 from dutypoint.workflows.auditing import DriveResult
@@ -24,6 +26,7 @@ from dutypoint.workflows.drive_studies import DriveStudies, Studies
 # A report on thousands of drives must still open and print. What is left out is counted, and totals hold all.
 MOST_DETAILED = 30
 MOST_ROWS = 300
+MOST_TARIFFS = 12
 
 TITLE = "Energy audit"
 Progress = Callable[[int, int], None]
@@ -77,12 +80,15 @@ def compose(
     notes: Sequence[str] = (),
     cautions: Sequence[str] = (),
     follow_up: FollowUp | None = None,
+    pending: Collection[str] = (),
 ) -> str:
-    fleet = ranked_drives(
-        drive_summary(machine, assessments[drive_id]) for drive_id, machine in machines.items()
-    )
+    """The `pending` drives have samples, and no assessment of them yet."""
+    rows = (drive_summary(machine, assessments[drive_id]) for drive_id, machine in machines.items())
+    fleet = ranked_drives(replace(row, verdict="pending") if row.drive_id in pending else row for row in rows)
     findings = {drive_id: ranked_findings(assessments[drive_id].findings) for drive_id in machines}
-    detailed = [drive for drive in fleet if drive.verdict not in ("idle", "no_data")][:MOST_DETAILED]
+    detailed = [drive for drive in fleet if drive.verdict not in ("idle", "pending", "no_data")][
+        :MOST_DETAILED
+    ]
     plots, studied, plans = {}, {}, list[object]()
     for done, drive_id in enumerate((drive.drive_id for drive in detailed), 1):
         plots[drive_id] = plots_of(machines[drive_id], assessments[drive_id], *history(drive_id), units)
@@ -120,6 +126,15 @@ def compose(
         ),
         most_rows=MOST_ROWS,
         anchors={drive.drive_id: f"#machine-{drive.priority}" for drive in detailed},
-        tariffs=Counter((p.price_per_kwh, p.currency, p.co2_kg_per_kwh) for p in policies).most_common(12),
+        tariffs=Counter((p.price_per_kwh, p.currency, p.co2_kg_per_kwh) for p in policies).most_common(),
+        MOST_TARIFFS=MOST_TARIFFS,
+        is_calibrated=_is_calibrated,
         methods=sorted({machine.nameplate.method for machine in machines.values()} - {"auto"}),
     )
+
+
+def _is_calibrated(machine: Machine) -> bool:
+    """Whether readings have taught the machine that is in place now."""
+    if machine.nameplate.kind == "compressor":
+        return bool(in_place(machine).machine.readings)
+    return bool(machine.learned.calibration)

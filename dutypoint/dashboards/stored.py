@@ -84,6 +84,9 @@ def stored_report(
         cautions=[SIMULATED] * simulated + cautions(pages.pipeline(conn)),
         progress=progress,
         follow_up=_follow_up(conn, fleet, site),
+        pending={
+            row.drive_id for row in pages.fleet(conn, site=site, verdict="pending", limit=len(fleet)).rows
+        },
     )
 
 

@@ -11,7 +11,7 @@ from dutypoint.dashboards import facts
 from dutypoint.dashboards.plots.canvas import ZONE_NAMES
 from dutypoint.model.causes import CAUSES
 from dutypoint.model.findings import KINDS
-from dutypoint.model.fleet import VERDICTS
+from dutypoint.model.fleet import VERDICTS, VISIT_FIRST
 from dutypoint.model.follow_up import INTEREST_PCT, STATUSES, usual_life_years
 from dutypoint.model.policy import Policy
 from dutypoint.units import Units, amount, figure
@@ -48,6 +48,7 @@ _ENVIRONMENT.globals |= {
     "STATUSES": STATUSES,
     "usual_life_years": usual_life_years,
     "VERDICTS": VERDICTS,
+    "VISIT_FIRST": VISIT_FIRST,
     "ZONE_NAMES": ZONE_NAMES,
     "Units": Units,
     "evidence_lines": facts.evidence_lines,

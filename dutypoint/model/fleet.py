@@ -19,6 +19,7 @@ VERDICTS: dict[str, str] = {
     "no_data": "No log yet",
     "retired": "Retired",
 }
+VISIT_FIRST = 3  # the drives that are singled out, from the top of the ranking
 
 
 class DriveSummary(msgspec.Struct, kw_only=True):

@@ -21,7 +21,7 @@ def test_evidence_shows_ranges_beside_figures_and_leaves_series_out():
     assert plain(evidence_lines(evidence, Units("us", "compressor"))) == {
         "Leak, free air": "10 cfm (5 to 20)",
         "Growth": "1 cfm a month",
-        "Limit reached": "9 Mar 2025",
+        "Reaches limit": "9 Mar 2025",
         "Quiet hours seen": "yes",
     }
 

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from dutypoint.model.findings import KINDS
+from dutypoint.model.fleet import VERDICTS
 from dutypoint.store.results.findings import RANKING
 from dutypoint.store.server import queries
 
@@ -26,6 +27,7 @@ FRAGMENTS = {
     "ranking": RANKING,
     "unless": "coalesce((SELECT string_agg(u ->> 'check', ' ') FROM jsonb_array_elements(unless) AS u), 'Firm')",
     "title": f"coalesce('{TITLES}'::jsonb ->> kind, kind)",
+    "verdict": f"'{json.dumps(VERDICTS)}'::jsonb ->> verdict",
     "is_drive": IS_DRIVE,
     "has_drive_key": f"drive_key = (SELECT drive_key FROM dutypoint_views.drive_keys WHERE {IS_DRIVE})",
     # An array, unlike a list after IN, may be empty, as it is before the first drive is onboarded.

@@ -21,7 +21,7 @@ from matplotlib.figure import Figure
 from dutypoint.units import figure
 
 INK, MUTED, LINE, ACCENT, ALERT = "#1c2733", "#5a6875", "#dde2e7", "#1f5f8b", "#b3261e"
-# The same as in style.css. They differ in lightness too, for grey print and colour-blind readers.
+# The same as in common.css. They differ in lightness too, for grey print and colour-blind readers.
 ZONE_COLOURS = {"low": "#e0a030", "preferred": "#2a8a6e", "high": "#8c3b78", "uncertain": "#a9b2bb"}
 ZONE_NAMES = {"low": "Too low", "preferred": "Preferred", "high": "Too high", "uncertain": "Cannot be told"}
 

@@ -21,6 +21,7 @@ from dutypoint.model.machine import Machine
 from dutypoint.units import Units
 
 MOST_POINTS = 300
+DRAWN_TO = 1.45  # of the BEP flow, or further if the machine runs there
 _REGION: dict[str, Any] = {"color": ZONE_COLOURS["preferred"], "alpha": 0.12, "linewidth": 0}
 
 
@@ -58,7 +59,7 @@ def on_rise_curves(machine: Machine, points: pd.DataFrame, units: Units) -> Plot
     x, y, curves = units.of("flow_m3h"), units.of(column), curves_of(machine)
     points = _thinned(_with_flow(points))
     low, high = (end * curves.flow_m3h for end in preferred_region(machine))
-    reach = np.fmax(1.45 * curves.flow_m3h, (100 * points["flow_m3h"] / points["speed_pct"]).max())
+    reach = np.fmax(DRAWN_TO * curves.flow_m3h, (100 * points["flow_m3h"] / points["speed_pct"]).max())
     flow = np.linspace(0, min(reach, curves.max_flow_m3h), 40)
     top = np.fmax(1.0, points["speed_pct"].quantile(0.98) / 100)
 
@@ -95,7 +96,9 @@ def on_power_curve(machine: Machine, points: pd.DataFrame, units: Units) -> Plot
         return None
     speed = points["speed_pct"] / 100
     flows = _flows(points).div(speed, axis=0)
-    flow = np.linspace(0, min(max(1.45 * curves.flow_m3h, flows["flow_m3h"].max()), curves.max_flow_m3h), 40)
+    flow = np.linspace(
+        0, min(max(DRAWN_TO * curves.flow_m3h, flows["flow_m3h"].max()), curves.max_flow_m3h), 40
+    )
 
     with canvas(f"Flow at nameplate speed ({x.symbol})", "Shaft power (kW)") as axes:
         axes.axvspan(*(x(end * curves.flow_m3h) for end in preferred_region(machine)), **_REGION)

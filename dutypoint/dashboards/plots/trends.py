@@ -26,6 +26,7 @@ from dutypoint.units import Units
 
 MOST_STEPS = 400
 FEWEST_HOURS = 12  # a shorter log is drawn sample by sample
+EPISODES_BY_DAY_FROM = 72  # hours of log
 EPISODES = {"dry_running": ("dry_s", ALERT), "dead_head": ("dead_head_s", ZONE_COLOURS["low"])}
 _FLOWS = ["flow_m3h", "flow_low_m3h", "flow_high_m3h"]
 _LIMIT: dict[str, Any] = {"color": ALERT, "linestyle": "--", "linewidth": 1}
@@ -109,7 +110,11 @@ def level(machine: Machine, hourly: pd.DataFrame, units: Units) -> Plot | None:
 
 
 def episodes(hourly: pd.DataFrame) -> Plot:
-    step = pd.Timedelta(hours=1) if len(hourly) < 72 else max(_step(hourly), pd.Timedelta(days=1))
+    step = (
+        pd.Timedelta(hours=1)
+        if len(hourly) < EPISODES_BY_DAY_FROM
+        else max(_step(hourly), pd.Timedelta(days=1))
+    )
     minutes = hourly.set_index("hour")[[column for column, _ in EPISODES.values()]].resample(step).sum() / 60
     with canvas("Time (UTC)", "Minutes") as axes:
         for kind, (column, colour) in EPISODES.items():

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form
 from fastapi.responses import HTMLResponse, RedirectResponse
 
+from dutypoint.dashboards import stored
 from dutypoint.dashboards.templating import link
 from dutypoint.dashboards.web.context import NOTE_LENGTH, Context, RequestContext, finding_or_404, see_other
 from dutypoint.dashboards.web.fleet import PAGE_SIZE, PageNumber
@@ -37,7 +38,7 @@ def listing(
 ) -> HTMLResponse:
     offset = (page - 1) * PAGE_SIZE
     with context.db.connection() as conn:
-        sites = pages.sites(conn)
+        sites, cautions = pages.sites(conn), stored.cautions(pages.pipeline(conn))
         listed = pages.findings(
             conn,
             search=q.strip(),
@@ -50,7 +51,13 @@ def listing(
         )
     chosen = {"q": q, "site": site, "kind": kind, "state": state, "sort": sort}
     return context.page(
-        "findings.html", listed=listed, sites=sites, chosen=chosen, page=page, page_size=PAGE_SIZE
+        "findings.html",
+        listed=listed,
+        sites=sites,
+        chosen=chosen,
+        page=page,
+        page_size=PAGE_SIZE,
+        cautions=cautions,
     )
 
 

@@ -9,6 +9,7 @@ from dutypoint.assessment.fleet import totals_of
 from dutypoint.assessment.ranking import one_currency
 from dutypoint.dashboards import stored
 from dutypoint.dashboards.web.context import Context
+from dutypoint.model.fleet import VISIT_FIRST
 from dutypoint.store.reading import pages
 from dutypoint.store.results import verifications
 from dutypoint.studies.verification.totals import verified_totals
@@ -45,11 +46,11 @@ def fleet(
             offset=(page - 1) * PAGE_SIZE,
         )
         starts_at_top = (q, kind, verdict, sort, reverse, page) == ("", "", "", "priority", False, 1)
-        top = listed if starts_at_top else pages.fleet(conn, site=site, limit=3)
-        first = [row for row in top.rows[:3] if row.severity]
+        top = listed if starts_at_top else pages.fleet(conn, site=site, limit=VISIT_FIRST)
+        first = [row for row in top.rows[:VISIT_FIRST] if row.severity]
         reasons = pages.findings(conn, drive_ids=[row.drive_id for row in first]).rows
-        # Critical findings can push the greatest saving out of the three, and it must not go unseen.
-        hidden = one_currency(sums) and [row.severity for row in first] == ["critical"] * 3
+        # Critical findings can push the greatest saving out of those, and it must not go unseen.
+        hidden = one_currency(sums) and [row.severity for row in first] == ["critical"] * VISIT_FIRST
         richest = pages.fleet(conn, site=site, sort="saving", limit=1).rows if hidden else []
         state, tally, savings = (
             pages.pipeline(conn),

@@ -22,6 +22,7 @@ from dutypoint.workflows import following_up
 from tests.fixtures.database import scratch_database
 
 DAYS = 45
+END = datetime(2026, 12, 21, tzinfo=UTC)  # fixed, since the simulated samples follow the date
 PASSWORD = "pa$$ 'word\" {role} 100%"
 THROTTLED, FOULING, LEAKING, FAN = "<script>", "O'Brien; DROP", "=1+1", '24" fan \\ 007'
 NAMES = {
@@ -47,14 +48,13 @@ def as_reader(db):
 
 @contextmanager
 def demo_on(server_url, template):
-    end = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
-    fleet = demo_fleet(end - timedelta(days=DAYS), DAYS)
+    fleet = demo_fleet(END - timedelta(days=DAYS), DAYS)
     names = {name: NAMES.get(name, name) for name in fleet.machines}
     plates = {
         names[name]: replace(m.nameplate, drive_id=names[name], site=SITES[m.nameplate.site])
         for name, m in fleet.machines.items()
     }
-    samples = fleet.samples(fleet.start, end, 1800, compressor_interval_s=60)
+    samples = fleet.samples(fleet.start, END, 1800, compressor_interval_s=60)
     samples["drive_id"] = samples["drive_id"].cat.rename_categories(names)
     with scratch_database(server_url, template) as (_, url), Database(url) as db:
         with db.transaction() as conn:
@@ -81,5 +81,5 @@ def demo_on(server_url, template):
             )
         with as_reader(db) as conn:
             yield SimpleNamespace(
-                db=db, conn=conn, plates=plates, samples=samples, start=fleet.start, end=end
+                db=db, conn=conn, plates=plates, samples=samples, start=fleet.start, end=END
             )

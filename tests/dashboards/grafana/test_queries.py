@@ -17,6 +17,7 @@ from dutypoint.model.partition import OffsetReset, TopicProgress
 from dutypoint.store.reading import history
 from dutypoint.store.records import kafka_offsets, telemetry
 from dutypoint.store.results import findings, verifications
+from dutypoint.workflows import correcting
 from tests.dashboards.grafana.demo import FAN, FOULING, LEAKING, MILL, THROTTLED, as_reader
 from tests.jobs.fleets import START, log, onboard, pump
 
@@ -325,3 +326,17 @@ def test_the_savings_dashboard_sums_what_the_pages_show(demo):
     )
     assert show(demo, "Savings", "Remedies that are done")["Status"].tolist() == ["unproven"]
     assert run(demo.conn, RULES["Fading saving"]).empty
+
+
+def test_a_retired_drive_is_neither_counted_nor_ranked_nor_quiet(db):
+    onboard(db, {name: pump(name) for name in ("Old", "New")})
+    correcting.set_retired(db, "Old", True)
+    with db.connection() as conn:
+        fleet = SimpleNamespace(conn=conn, start=START, end=START + timedelta(days=1))
+        frames = [
+            show(fleet, board, query.title, query.ref_id)
+            for board in ("Fleet", "Pipeline health")
+            for query in queries_of(BOARDS[board])
+        ]
+    assert {name for frame in frames if "Drive" in frame for name in frame["Drive"]} == {"New"}
+    assert [frame["Machines"].sum() for frame in frames if "Not assessed" in frame] == [1]

@@ -37,6 +37,7 @@ def test_a_cost_gives_payback_and_npv_and_none_is_invented(stocked, web):
     assert post(web, third, "cost", cost=-1).status_code == 422
     web.post("/policy", params={"drive": THIRD}, data={"currency": "GBP"})
     assert (findings(web)[THIRD]["remedy_cost"], findings(web)[THIRD]["npv"]) == (2000, None)
+    assert 'value="2000"' not in web.get("/drive", params={"id": THIRD}).text  # it would be saved as GBP
     web.post(f"/findings/{third['id']}/cost", data={"cost": ""})
     assert findings(web)[THIRD]["remedy_cost"] is None
 

@@ -11,7 +11,7 @@ SELECT count(*) AS "Machines",
        count(*) FILTER (WHERE verdict = 'unknown') AS "Cannot tell",
        count(*) FILTER (WHERE verdict IN ('no_data', 'pending')) AS "Not assessed"
 FROM dutypoint_views.drives
-WHERE {in_sites};
+WHERE {in_sites} AND verdict <> 'retired';
 
 -- name: savings
 SELECT currency AS "Currency", sum(firm_saving_cost) AS "Firm", sum(saving_cost - firm_saving_cost) AS "To confirm",
@@ -30,7 +30,7 @@ SELECT row_number() OVER (ORDER BY priority) AS "Rank", drive_id AS "Drive", kin
        saving_cost AS "Saving", saving_cost_low AS "At least", saving_cost_high AS "At most",
        currency AS "Currency", saving_kwh AS "Energy", observed_days AS "Days logged",
        CASE WHEN kind <> 'compressor' AND running_hours > 0 THEN low_share + high_share END AS "Off BEP"
-FROM (SELECT * FROM dutypoint_views.fleet WHERE {in_sites} ORDER BY priority LIMIT {rows}) AS first
+FROM (SELECT * FROM dutypoint_views.fleet WHERE {in_sites} AND verdict <> 'retired' ORDER BY priority LIMIT {rows}) AS first
 ORDER BY priority;
 
 -- name: zones

@@ -3,10 +3,7 @@
 -- name: why
 coalesce(
     (SELECT string_agg({title}, '; ' ORDER BY place) FROM unnest(finding_kinds) WITH ORDINALITY AS k (kind, place)),
-    CASE verdict WHEN 'clear' THEN 'Nothing found' WHEN 'snoozed' THEN 'Findings snoozed'
-                 WHEN 'unknown' THEN 'Cannot tell' WHEN 'idle' THEN 'Never ran'
-                 WHEN 'pending' THEN 'Not assessed yet' WHEN 'no_data' THEN 'No data'
-                 WHEN 'retired' THEN 'Retired' ELSE verdict END
+    {verdict}
 )
 
 -- name: course

@@ -21,6 +21,7 @@ LIMIT {rows};
 -- name: quiet_drives
 SELECT drive_id AS "Drive", kind AS "Kind", {site} AS "Site", last_time AS "Last sample", samples AS "Samples"
 FROM dutypoint_views.drives
+WHERE verdict <> 'retired'
 ORDER BY last_time NULLS FIRST, drive_id
 LIMIT {rows};
 
