@@ -32,12 +32,14 @@ def assess(
     open_kinds: frozenset[str] = frozenset(),
     peers: Sequence[Peer] = (),
     ruled_out: Mapping[str, Collection[str]] | None = None,
+    dismissed: Collection[str] = (),
 ) -> Assessment:
     """Assess a drive from its hourly roll-up, sorted by hour, and a compressor's cycles.
 
     `now` serves only to tell whether the drive is silent. A kind in `open_kinds` clears at a lower
     threshold than raises it. A compressor and its `peers` are judged as one system. `ruled_out` holds, by kind
-    of finding, the other causes that the auditor has excluded on site.
+    of finding, the other causes that the auditor has excluded on site. A `dismissed` kind gets no saving, and
+    so takes none from the others.
     """
     if hourly.empty:
         summary = Summary(currency=machine.policy.currency)
@@ -57,7 +59,8 @@ def assess(
         result = replace(result, findings=answered)
     untested = set(result.untested) - {found.kind for found in result.findings}
     summary = summarise(context.logged, machine.policy, untested, result.undecided)
-    savings = booked_savings(context, result.findings, summary.kwh_per_year)
+    standing = [found for found in result.findings if found.kind not in dismissed]
+    savings = booked_savings(context, standing, summary.kwh_per_year)
     findings = [concluded(context, found, savings.get(found.kind, NO_SAVING)) for found in result.findings]
     return Assessment(
         drive_id=machine.drive_id,

@@ -26,14 +26,21 @@ def is_overtaken(dismissal: Dismissal, found: Finding) -> bool:
     )
 
 
-def without_dismissed(assessment: Assessment, dismissals: Mapping[str, Dismissal]) -> Assessment:
-    """`dismissals` are by kind."""
+def without_dismissed(
+    assessment: Assessment,
+    dismissals: Mapping[str, Dismissal],
+    priced_without: Callable[[list[str]], Assessment],
+) -> Assessment:
+    """`dismissals` are by kind. `priced_without` assesses again, with no saving booked for those kinds."""
     kinds = [
         found.kind
         for found in assessment.findings
         if found.kind in dismissals and not is_overtaken(dismissals[found.kind], found)
     ]
-    return _with_kinds_from(assessment, kinds, None) if kinds else assessment
+    if not kinds:
+        return assessment
+    has_others = len(kinds) < len(assessment.findings)
+    return _with_kinds_from(priced_without(kinds) if has_others else assessment, kinds, None)
 
 
 def after_remedies(

@@ -70,16 +70,21 @@ def _assess_all(conn: Connection, pending: dict[int, PendingAssessment], keys: S
         members = [Peer(fleet[member], roll_ups[member]) for member in (key, *peers.get(key, ()))]
         is_air, dismissals = fleet[key].nameplate.kind == "compressor", followed[key].dismissals
         cycles = history.read_cycles(conn, fleet[key].drive_id, starts[key]) if is_air else None
-        assessment = _assessed(pending[key], members, cycles, followed[key])
+        assessed = partial(_assessed, pending[key], members, cycles, followed[key])
+        assessment = assessed()
         if cleared := dismissals.keys() - {finding.kind for finding in assessment.findings}:
             follow_up.note_cleared(conn, key, list(cleared))
-        assessment = without_dismissed(assessment, dismissals)
+        assessment = without_dismissed(assessment, dismissals, assessed)
         made[pending[key]] = _history_only(assessment) if pending[key].retired else assessment
     assessments.save(conn, made)
 
 
 def _assessed(
-    drive: PendingAssessment, members: Sequence[Peer], cycles: pd.DataFrame | None, followed: DriveFollowUp
+    drive: PendingAssessment,
+    members: Sequence[Peer],
+    cycles: pd.DataFrame | None,
+    followed: DriveFollowUp,
+    dismissed: Sequence[str] = (),
 ) -> Assessment:
     """`members` are the drive, and then the other compressors of its group."""
     hourly = members[0].hourly
@@ -89,7 +94,7 @@ def _assessed(
     still_open = frozenset(() if drive.revised else followed.open_kinds)
 
     def judged(members: Sequence[Peer], cycles: pd.DataFrame | None) -> Assessment:
-        return assess(*members[0], cycles, now, still_open, members[1:], followed.ruled_out)
+        return assess(*members[0], cycles, now, still_open, members[1:], followed.ruled_out, dismissed)
 
     def judged_since(time: datetime) -> Assessment:
         later = [

@@ -75,21 +75,22 @@ def assess(
     open_kinds: frozenset[str] = frozenset(),
     peers: Sequence[Peer] = (),
     ruled_out: Mapping[str, Collection[str]] | None = None,
+    dismissed: Collection[str] = (),
 ) -> Assessment:
     """Only the machine in place now is judged, from its first whole hour."""
     own_cycles = None if found_cycles is None else in_whole_hours(in_place(machine)).rows_of(found_cycles)
     own_peers = [Peer(*machine_in_place(*peer)) for peer in peers]
     return assessor.assess(
-        *machine_in_place(machine, hourly), own_cycles, now, open_kinds, own_peers, ruled_out
+        *machine_in_place(machine, hourly), own_cycles, now, open_kinds, own_peers, ruled_out, dismissed
     )
 
 
 def machine_in_place(machine: Machine, hourly: pd.DataFrame) -> tuple[Machine, pd.DataFrame]:
     """The machine in place now, with its own whole hours."""
     period = in_whole_hours(in_place(machine))
-    return period.machine, hourly[period.holds(hourly["hour"])].reset_index(
-        drop=True
-    ) if period.start else hourly
+    if period.start:
+        hourly = hourly[period.holds(hourly["hour"])].reset_index(drop=True)
+    return period.machine, hourly
 
 
 def _covering(machine: Machine) -> list[Period]:

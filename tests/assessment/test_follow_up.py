@@ -3,10 +3,12 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from msgspec.structs import replace
 
+from dutypoint.assessment.assess import assess
 from dutypoint.assessment.follow_up import after_remedies, is_overtaken, without_dismissed
 from dutypoint.assessment.ranking import visit_sheets
 from dutypoint.model.findings import Alternative, Assessment, Finding, Question, Summary
 from dutypoint.model.follow_up import Dismissal, SiteQuestion
+from tests.assessment import bench
 
 START = datetime(2025, 3, 3, tzinfo=UTC)
 LATER = START + timedelta(days=40)
@@ -51,7 +53,7 @@ def test_a_dismissed_finding_comes_back_only_on_new_evidence(changes, has_cleare
 def test_a_dismissed_finding_takes_its_questions_and_its_stake_with_it():
     wear = finding("wear", 300, "other_fluid")
     whole = assessment([THROTTLED, wear], ["trimmed_impeller", "other_fluid", "remote_pressure"])
-    left = without_dismissed(whole, {"off_bep_low": Dismissal(THROTTLED, LATER, False)})
+    left = without_dismissed(whole, {"off_bep_low": Dismissal(THROTTLED, LATER, False)}, lambda kinds: whole)
     assert left.findings == [wear]
     assert left.questions == [question("other_fluid", 300, 30), question("remote_pressure")]
 
@@ -77,3 +79,20 @@ def test_a_sheet_is_in_the_order_of_money_and_sites_in_two_currencies_in_that_of
         "Works": ["in yen"],
     }
     assert list(sheets) == ["Mill", "Works"]
+
+
+def test_a_dismissed_finding_takes_no_saving_from_the_others():
+    t = bench.days(60)
+    samples = bench.log(t, bench.k_for(0.6) * (1 + 0.015 * t), rise=("head_m", 40), noise=0.005)
+    context = bench.context_of(bench.machine(plate={"static_head_m": 0.0}), samples)
+
+    def assessed(dismissed=()):
+        return assess(context.machine, context.hourly, None, bench.day(60), dismissed=dismissed)
+
+    before = {found.kind: found for found in assessed().findings}
+    [left] = without_dismissed(
+        assessed(), {"fouling": Dismissal(before["fouling"], LATER, False)}, assessed
+    ).findings
+    alone = left.evidence["remedy_kwh_per_year"][left.evidence["remedy"]]
+    assert before["off_bep_low"].kwh_per_year < 0.95 * alone
+    assert left.kwh_per_year == pytest.approx(alone, abs=1)
