@@ -11,6 +11,7 @@ from dutypoint.model.findings import Severity
 
 # The nameplate values that place a machine's curves.
 _DECISIVE_COLUMNS = {"speed_rpm", "flow_m3h", "head_m", "pressure_pa", "power_kw", "efficiency_pct"}
+MOST_CONFIDENCE_PCT = 99.9  # no model is sure enough to print 100
 
 
 class OpenCause(NamedTuple):
@@ -78,3 +79,7 @@ def assumed_inputs(context: AssessmentContext) -> list[OpenCause]:
 def with_range(key: str, values: Floats) -> dict[str, float]:
     """Evidence for a figure given as (one end, likely, the other end)."""
     return {key: float(values[1]), f"{key}_low": float(values.min()), f"{key}_high": float(values.max())}
+
+
+def confidence_pct(probability: float) -> float:
+    return min(100 * probability, MOST_CONFIDENCE_PCT)

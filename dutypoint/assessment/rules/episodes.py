@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from dutypoint.assessment.context import AssessmentContext
-from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult
+from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, confidence_pct
 from dutypoint.assessment.hours import HOUR_S, Hours, may_be_shut, moment, weighted_mean
 from dutypoint.assessment.rules.nameplate import nameplate_causes
 from dutypoint.estimators.arrays import Bools
@@ -120,5 +120,5 @@ def dead_head(context: AssessmentContext) -> RuleResult:
         at_floor,
         unless,
         remedy=remedy,
-        confidence_pct=min(100 * probability, 99.9),
+        confidence_pct=confidence_pct(probability),
     )

@@ -12,11 +12,12 @@ from dutypoint.estimators.physics.uncertainty import GRID
 from dutypoint.estimators.recording.screening import OVERSPEED_ABOVE, TOO_SLOW_BELOW
 
 # Judgements.
-LEAST_SAMPLES = 2.5
+LEAST_SAMPLES = 2.5  # three, reckoned from the mean interval
 EXCESS_SIGMAS = 2.2  # of the curves where it runs, if a rise places it there
 RUN_OUT_PCT = 5.0  # by power alone, run-out on a steeper curve than ours takes this much more
 COLD_AIR_PCT = 8.0  # more power that a fan takes at 0 °C than at 20 °C
 HIGHEST_RISE = 2.0  # ratio; above it, the rise signal is the impossible one
+IMPOSSIBLE_FACTOR = 1.5  # the least by which an impossible power is above the curve's top
 
 
 def excess_power(context: AssessmentContext) -> RuleResult:
@@ -99,6 +100,6 @@ def _impossible(context: AssessmentContext) -> RuleResult | None:
         severity="warning",
         since=context.onset("impossible_s"),
         evidence={"time_share_pct": 100 * seconds.sum() / recent.total("running_s"), "impossible": True},
-        unless=[*nameplate_causes(context, 1.5), OpenCause("wrong_power", harmless=True)],
+        unless=[*nameplate_causes(context, IMPOSSIBLE_FACTOR), OpenCause("wrong_power", harmless=True)],
     )
     return RuleResult(findings=[finding])

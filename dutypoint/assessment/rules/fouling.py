@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, with_range
+from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, confidence_pct, with_range
 from dutypoint.assessment.hours import DAY_S, moment
 from dutypoint.assessment.savings.ledger import yearly_kwh
 from dutypoint.assessment.savings.static_head import StaticHead
@@ -64,7 +64,7 @@ def fouling(
         **with_range("k_rise_pct", rise_pct),
         **with_range("k_rise_pct_per_month", rise_pct / span_days * MONTH_DAYS),
         "flow_loss_pct": -100 * np.expm1(-flow_loss[1]),
-        "confidence_pct": min(100 * probability, 99.9),
+        "confidence_pct": confidence_pct(probability),
         "signal": " over ".join(SIGNAL_NAMES[name] for name in reversed(change.signals)),
         "span_days": span_days,
         "static_head_known": static.is_known,

@@ -17,6 +17,7 @@ HEAD_LOST = (0.0, HEAD_LOST_TO_RAGS * 2 / 3, HEAD_LOST_TO_RAGS)  # at the low, l
 DRAGS = np.linspace(0, 0.4, 9)  # that are solved for; more would stall the motor
 CLEAN_SHARE = 0.15  # of the hours, those with the least drag, stand for the clean pump
 LEAST_HOURS = 48  # in which it could build up and be shed twice
+PEAK_QUANTILE = 0.95  # of the hours' drag; the very highest may be a stray one
 
 
 def _wasted_share(baseline: Baseline, power_rise: float, head_lost: float) -> float:
@@ -66,7 +67,7 @@ def ragging(context: AssessmentContext, drifts: Drifts | None) -> RuleResult:
         since=moment(hours["start_s"][rows[0]]),
         evidence={
             "drag_pct": 100 * drag,
-            "peak_drag_pct": 100 * np.quantile(sawtooth.drag, 0.95),
+            "peak_drag_pct": 100 * np.quantile(sawtooth.drag, PEAK_QUANTILE),
             "sheds": len(shed_s),
             "cycle_hours": np.median(np.diff(shed_s)) / 3600,
             "last_shed": moment(shed_s[-1]),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dutypoint.assessment.context import AssessmentContext
-from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, with_range
+from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, confidence_pct, with_range
 from dutypoint.assessment.hours import DAY_S, moment
 from dutypoint.assessment.rules.nameplate import nameplate_causes
 from dutypoint.assessment.savings.static_head import StaticHead
@@ -58,7 +58,7 @@ def wear(
         "mechanism": mechanism,
         "span_days": np.ptp(change.days),
         "gradual": change.is_gradual,
-        "confidence_pct": min(100 * probability, 99.9),
+        "confidence_pct": confidence_pct(probability),
     }
     finding = Diagnosis(
         kind="wear",

@@ -33,6 +33,9 @@ HOURS_ALIKE = 4.0  # so many neighbouring hours count as one
 LEAST_NOISE, ODD_SIGMAS = 0.001, 4.0  # of an hour; and how far out one lies that is left out
 ODD_WEIGHT = 0.001  # of such an hour, so that a day of them still has a mean
 PART_DAY = 0.25  # a day with less than this share of the usual running is left out
+SLOPE_FLOWS = (0.85, 1.1)  # of the usual flow; a fault lowers it more often than it raises it
+LEAST_RATIO = 0.05  # keeps the logarithm finite at the end of a curve
+STATIC_STEP = 0.05  # the share by which the static head is moved, to take a derivative
 
 
 class Drift(NamedTuple):
@@ -68,19 +71,19 @@ def log_slope(curves: Curves, signal: str, flow_ratio: float) -> float:
     """d ln(signal) / d ln(flow) along the machine's curve, over the flows from 15 % below to 10 % above."""
     if signal == "metered":
         return 1.0
-    flows = flow_ratio * np.array([0.85, 1.1])
+    flows = flow_ratio * np.array(SLOPE_FLOWS)
     ratios = np.interp(flows, GRID, curves.power_ratios if signal == "power" else curves.rise_ratios)
-    return float(np.diff(np.log(np.maximum(ratios, 0.05)))[0] / np.diff(np.log(flows))[0])
+    return float(np.diff(np.log(np.maximum(ratios, LEAST_RATIO)))[0] / np.diff(np.log(flows))[0])
 
 
-def _flow_by_drive(
-    curves: Curves, flow_ratio: float, speed: float, static: StaticHead, drive: float
+def _flow_by_lift_ratio(
+    curves: Curves, flow_ratio: float, speed: float, static: StaticHead, lift_ratio: float
 ) -> Floats:
-    """d ln(flow ratio) / d ln(drive) for the greatest, likely and least static head, by solving the plant."""
-    flow_m3h, step = flow_ratio * curves.flow_m3h * speed, 0.05
+    """d ln(flow ratio) / d ln(lift ratio) for the greatest, likely and least static head, by solving the plant."""
+    flow_m3h = flow_ratio * curves.flow_m3h * speed
     plant = Plant.through(curves, flow_m3h, speed, np.median(static.ends, axis=1))
-    moved = Plant(curves, plant.static * (1 - step), plant.k).flow_at(np.full(3, speed))
-    return np.asarray(-np.log(moved / flow_m3h) / step / drive)
+    moved = Plant(curves, plant.static * (1 - STATIC_STEP), plant.k).flow_at(np.full(3, speed))
+    return np.asarray(-np.log(moved / flow_m3h) / STATIC_STEP / lift_ratio)
 
 
 def _hats(values: Floats, knots: Floats) -> Floats:
@@ -93,18 +96,18 @@ class _Design(NamedTuple):
 
     day: Ints
     seconds: Floats
-    by_speed: Floats  # columns: the drive, ln(speed), and the knots of a bend in the drive's effect
+    by_speed: Floats  # columns: the lift ratio, ln(speed), and the knots of a bend in the lift ratio's effect
     slow: Floats  # columns for a free course in time
 
     @classmethod
-    def of(cls, hours: Hours, drive: Floats) -> "_Design":
-        """`drive` is what the ratios depend on: lift / speed², or 1 / speed²."""
+    def of(cls, hours: Hours, lift_ratio: Floats) -> "_Design":
+        """`lift_ratio` is what the ratios depend on: lift / speed², or 1 / speed²."""
         days, log_speed = hours["start_s"] / DAY_S, np.log(hours["speed_pct"])
-        bends = _hats(drive, np.unique(np.quantile(drive, np.linspace(0, 1, BENDS))))
+        bends = _hats(lift_ratio, np.unique(np.quantile(lift_ratio, np.linspace(0, 1, BENDS))))
         return cls(
             day=np.unique(days // 1, return_inverse=True)[1],
             seconds=hours["estimated_s"],
-            by_speed=np.column_stack([drive - drive.mean(), log_speed - log_speed.mean(), bends]),
+            by_speed=np.column_stack([lift_ratio - lift_ratio.mean(), log_speed - log_speed.mean(), bends]),
             slow=_hats(days, np.linspace(days[0], days[-1], int(np.ptp(days) / SLOW_DAYS) + 2)),
         )
 
@@ -124,12 +127,14 @@ class _Effect(NamedTuple):
     root: Floats
 
 
-def _expected_effect(design: _Design, by_drive: Floats) -> _Effect:
-    """As the model has it. `by_drive` is the signal's slope for the greatest, likely and least static head."""
-    most, likely, least = by_drive
-    drive_sd = np.hypot(EFFECT_SD * likely, (most - least) / (2 * Z90)) + BY_SPEED_SD
-    sd = np.full(design.by_speed.shape[1], BEND_SD * (abs(likely) + drive_sd) * design.by_speed[:, 0].std())
-    sd[:2] = drive_sd, BY_SPEED_SD
+def _expected_effect(design: _Design, by_lift_ratio: Floats) -> _Effect:
+    """As the model has it. `by_lift_ratio` is the signal's slope for the greatest, likely and least static head."""
+    most, likely, least = by_lift_ratio
+    lift_ratio_sd = np.hypot(EFFECT_SD * likely, (most - least) / (2 * Z90)) + BY_SPEED_SD
+    sd = np.full(
+        design.by_speed.shape[1], BEND_SD * (abs(likely) + lift_ratio_sd) * design.by_speed[:, 0].std()
+    )
+    sd[:2] = lift_ratio_sd, BY_SPEED_SD
     return _Effect(np.append(likely, np.zeros(len(sd) - 1)), np.diag(sd))
 
 
@@ -144,14 +149,16 @@ def _seen_effect(design: _Design, expected: _Effect, y: Floats, weight: Floats) 
     return _Effect(expected.mean + found[:count] @ expected.root, root)
 
 
-def _drift(design: _Design, y: Floats, slope: float, flow_by_drive: Floats) -> Drift:
+def _drift(design: _Design, y: Floats, slope: float, flow_by_lift_ratio: Floats) -> Drift:
     """Of one signal `y`, whose `slope` is its change for each unit of ln(flow)."""
-    has, drive = np.isfinite(y), design.by_speed[:, 0]
+    has, lift_ratio = np.isfinite(y), design.by_speed[:, 0]
     y, present = np.where(has, y - np.nanmean(y), 0), design.seconds * has / design.seconds.max()
     # A flow that falls as the speed rises is a controller answering the system, and says nothing of the speed's
     # own effect. That is then taken at its least.
-    is_answering = np.sign(slope) * (drive @ y) > 2 * BY_SPEED_SD * (drive @ drive)
-    expected = _expected_effect(design, slope * (flow_by_drive[[2, 2, 2]] if is_answering else flow_by_drive))
+    is_answering = np.sign(slope) * (lift_ratio @ y) > 2 * BY_SPEED_SD * (lift_ratio @ lift_ratio)
+    expected = _expected_effect(
+        design, slope * (flow_by_lift_ratio[[2, 2, 2]] if is_answering else flow_by_lift_ratio)
+    )
 
     effect, weight = expected, present
     for _ in range(2):  # the second pass knows the noise, and leaves the odd hours out
@@ -181,18 +188,18 @@ def drifts_of(context: AssessmentContext) -> Drifts | None:
         return None
     static, speed = static_head(context.machine, hours), hours["speed_pct"] / 100
     lift_moves = np.isfinite(hours["static_head_m"]).any() and np.median(static.ends[1]) != 0
-    drive = (static.ends[1] / np.median(static.ends[1]) if lift_moves else 1) / speed**2
+    lift_ratio = (static.ends[1] / np.median(static.ends[1]) if lift_moves else 1) / speed**2
     flow_ratio = float(np.clip(np.median(hours["flow_pct_bep"]) / 100, *TYPICAL_FLOWS))
-    flow_by_drive = _flow_by_drive(
-        curves, flow_ratio, float(np.median(speed)), static, float(np.median(drive))
+    flow_by_lift_ratio = _flow_by_lift_ratio(
+        curves, flow_ratio, float(np.median(speed)), static, float(np.median(lift_ratio))
     )
 
-    design, found = _Design.of(hours, drive), {}
+    design, found = _Design.of(hours, lift_ratio), {}
     for name in SIGNALS:
         ratios = hours[f"{name}_ratio"]
         if (ratios > 0).mean() > MOSTLY:
             y = np.log(np.where(ratios > 0, ratios, np.nan))
-            found[name] = _drift(design, y, log_slope(curves, name, flow_ratio), flow_by_drive)
+            found[name] = _drift(design, y, log_slope(curves, name, flow_ratio), flow_by_lift_ratio)
 
     running_s = np.bincount(design.day, design.seconds)
     middle = design.daily(hours["start_s"] + HOUR_S / 2, design.seconds) / DAY_S

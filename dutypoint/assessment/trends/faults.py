@@ -24,6 +24,8 @@ from dutypoint.estimators.flow.posterior import t_density
 from dutypoint.estimators.physics.plant import Plant
 from dutypoint.estimators.physics.uncertainty import GRID
 
+BASELINE_DAYS, BASELINE_SHARE = 7.0, 0.1  # judgements: before a change's onset, and of a gradual one after it
+
 
 class Fault(NamedTuple):
     kind: str  # of the finding
@@ -101,8 +103,10 @@ class Baseline:
     def before(cls, context: AssessmentContext, drifts: Drifts, change: Change) -> "Baseline":
         """From the days on either side of the onset, in which little of the change was reached."""
         days = drifts.hours["start_s"] / DAY_S
-        reach = max(0.1 * np.ptp(change.days), 1.0) if change.is_gradual else 0.0
-        return cls.of(context, drifts, (days >= change.days[0] - 7) & (days <= change.days[0] + reach))
+        reach = max(BASELINE_SHARE * np.ptp(change.days), 1.0) if change.is_gradual else 0.0
+        return cls.of(
+            context, drifts, (days >= change.days[0] - BASELINE_DAYS) & (days <= change.days[0] + reach)
+        )
 
     def plant(self, static: Floats) -> Plant:
         return Plant.through(self.context.curves, self.flow_m3h, self.speed, static)

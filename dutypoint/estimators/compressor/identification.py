@@ -11,6 +11,7 @@ from dutypoint.estimators.compressor.control import (
     stated_control,
 )
 from dutypoint.estimators.compressor.delivery import delivered_share
+from dutypoint.estimators.compressor.runs import LONGEST_BLOWDOWN_S
 from dutypoint.estimators.compressor.trace import (
     ABOVE_IDLE,
     LOW_QUANTILE,
@@ -41,7 +42,7 @@ LEAST_RUNNING_SAMPLES = 10
 LEAST_HELD_QUANTILE = 0.1  # of the powers within fills, of which most are made at the least delivery
 FILL_QUANTILE = 0.25  # of the loaded powers: that of a fill, also where the speed varies
 STOPPING_SHARE = 0.04  # of the long means; fewer under the unloaded power may be the edges of switching off
-BLOWDOWN_STEP_S, BLOWDOWN_WITHIN_S = 30.0, 90.0  # a slower log does not trace a blowdown; none lasts longer
+BLOWDOWN_STEP_S = 30.0  # a slower log does not trace a blowdown
 NO_BLOWDOWN_S = 3.0  # a shorter time constant is an oil-free screw's, or the meter's own lag
 # Where a loaded sample begins: this share of the usual load, which clears the top of a blowdown; this share of
 # the least load that is held; and without a blowdown, this share of the way up from idling.
@@ -140,7 +141,7 @@ def _idling(trace: Trace, found: Recognised) -> Parameters:
         return parameters
     last_loaded_s = np.maximum.accumulate(np.where(trace.load > limit, trace.time_s, -np.inf))
     rising = idling & (trace.following > limit) & (trace.load > trace.previous)
-    falling = idling & ~rising & (trace.time_s - last_loaded_s <= BLOWDOWN_WITHIN_S)
+    falling = idling & ~rising & (trace.time_s - last_loaded_s <= LONGEST_BLOWDOWN_S)
     surplus_kj = (trace.power_kw - idle_kw) * trace.duration_s
     blowdown_kj = (surplus_kj[falling].sum() - surplus_kj[rising].sum()) / unloadings
     shut_kw = part_load.SHUT_INLET_POWER * np.quantile(trace.power_kw[trace.load > limit], FILL_QUANTILE)

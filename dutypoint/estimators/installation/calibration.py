@@ -8,6 +8,7 @@ from dutypoint.estimators.flow.operating_points import LEAST_METERED
 from dutypoint.estimators.installation.points import Points, bins, medians
 from dutypoint.estimators.physics.curves import Curves
 from dutypoint.estimators.physics.uncertainty import GRID
+from dutypoint.estimators.recording.signals import commonest_source
 from dutypoint.model.learned import Calibration, CalibrationPoint
 
 # Judgements. Values are ratios to the BEP values.
@@ -68,7 +69,7 @@ def calibrate(curves: Curves, signals: NormalisedSignals, flow: Floats) -> tuple
 
     Each load signal has its own bias, so only the one that most readings have is calibrated.
     """
-    commonest = np.bincount(signals.source[~np.isnan(signals.power)], minlength=1).argmax()
+    commonest = commonest_source(signals.source[~np.isnan(signals.power)])
     signals = signals._replace(power=np.where(signals.source == commonest, signals.power, np.nan))
     runs, shut = flow > 0, flow == 0
     by_flow, by_speed = bins(flow[runs], FLOW_BIN), bins(signals.speed[shut], SPEED_BIN)

@@ -6,6 +6,7 @@ import numpy as np
 
 from dutypoint.estimators.arrays import Bools, Floats, Ints
 from dutypoint.estimators.flow.normalised import NormalisedSignals
+from dutypoint.estimators.recording.signals import commonest_source
 
 MOSTLY = 0.5  # a signal that fewer of the samples have is left out
 
@@ -28,11 +29,8 @@ class Points(NamedTuple):
 
 
 def logged_throughout(signals: NormalisedSignals) -> tuple[NormalisedSignals, Bools]:
-    """The signals without those that most samples lack, and the samples that have all the others.
-
-    Each load signal has its own bias, so only the commonest counts.
-    """
-    commonest = np.bincount(signals.source[~np.isnan(signals.power)], minlength=1).argmax()
+    """The signals without those that most samples lack, and the samples that have all the others."""
+    commonest = commonest_source(signals.source[~np.isnan(signals.power)])
     signals = signals._replace(power=np.where(signals.source == commonest, signals.power, np.nan))
     complete = np.ones(len(signals.speed), dtype=bool)
     for name in ("power", "rise", "lift"):

@@ -26,7 +26,7 @@ from dutypoint.estimators.installation.points import span
 from dutypoint.estimators.installation.ragging import find_sawtooth
 from dutypoint.estimators.physics.curves import installed_curves
 from dutypoint.estimators.recording.screening import TOO_SLOW_BELOW, is_steady
-from dutypoint.estimators.recording.signals import LoadSource, Signals, column, load_errors
+from dutypoint.estimators.recording.signals import Signals, column, commonest_source, load_errors
 from dutypoint.model.learned import FittedSystem, PlantFit, SystemCurve
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Control
@@ -120,7 +120,7 @@ def fit_curves_and_system(
 
     # The fit takes up the bias of one load signal: that of the readings, or else the commonest.
     telling = has_power & is_metered if (has_power & is_metered).any() else has_power
-    source = LoadSource(int(np.bincount(ratios.source[telling], minlength=1).argmax()))
+    source = commonest_source(ratios.source[telling])
     ratios = ratios._replace(power=np.where(ratios.source == source, ratios.power, np.nan))
     unchecked = 0.0 if machine.nameplate.checked else UNCHECKED_POWER_SD
     prior = PlantPrior(

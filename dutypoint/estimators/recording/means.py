@@ -8,7 +8,13 @@ import numpy as np
 from dutypoint.estimators.arrays import Bools, Floats, significant
 from dutypoint.estimators.physics.drivetrain import drivetrain_of
 from dutypoint.estimators.recording.screening import NEIGHBOURS_WITHIN_S, TOO_SLOW_BELOW
-from dutypoint.estimators.recording.signals import STOPPED_BELOW, LoadSource, Signals, read_signals
+from dutypoint.estimators.recording.signals import (
+    STOPPED_BELOW,
+    LoadSource,
+    Signals,
+    commonest_source,
+    read_signals,
+)
 from dutypoint.estimators.recording.table import Table
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
@@ -160,7 +166,7 @@ def recognise_cycling(
     has_load = signals.load > 0
     if has_load.sum() < LEAST_SAMPLES or np.median(signals.duration_s) < SHORTEST_INTERVAL_S:
         return None, False
-    source = LoadSource(int(np.bincount(signals.source[has_load]).argmax()))
+    source = commonest_source(signals.source[has_load])
     rated = rated_load(nameplate, source.name)
     logs_speed = not signals.speed_assumed[has_load].all()
     level = np.where(signals.speed_assumed, np.nan, signals.speed) if logs_speed else signals.load / rated

@@ -55,6 +55,11 @@ class LoadSource(IntEnum):
     current_a = 4
 
 
+def commonest_source(sources: Ints) -> LoadSource:
+    """Each load signal has its own bias, so a fit takes only one. With no samples it is the most trusted."""
+    return LoadSource(int(np.bincount(sources, minlength=1).argmax()))
+
+
 class Signals(NamedTuple):
     """One value for each sample, NaN where it is not logged. They describe the machine while it ran."""
 

@@ -93,4 +93,4 @@ def _quiet(levels: Levels) -> Bools:
 
 def _same_week(levels: Levels) -> Bools:
     """For each window, a row that marks those within half a week of it."""
-    return np.abs(levels.time_s - levels.time_s[:, None]) < 3.5 * DAY_S
+    return np.abs(levels.time_s - levels.time_s[:, None]) < 7 * DAY_S / 2
