@@ -151,6 +151,14 @@ def others_of_group(conn: Connection, machine: Machine) -> list[Machine]:
     return list(load_by_key(conn, keys).values())
 
 
+def ever_of_group(conn: Connection, machine: Machine) -> list[tuple[Machine, datetime | None]]:
+    """The same with the retired ones too, each with the time of its retirement, if any."""
+    retired_at = dict(
+        conn.execute(SQL["ever_of_group"], {"drive": key_of(conn, machine.drive_id)}).fetchall()
+    )
+    return [(other, retired_at[key]) for key, other in load_by_key(conn, list(retired_at)).items()]
+
+
 def load_nameplates(conn: Connection) -> dict[str, Nameplate]:
     """The nameplate of each onboarded drive, under its id and under each of its former names."""
     plates = {drive_id: machine.nameplate for drive_id, machine in load_machines(conn).items()}

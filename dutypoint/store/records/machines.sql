@@ -42,6 +42,10 @@ WHERE %(ids)s::text[] IS NULL OR drive_id = ANY (%(ids)s::text[]);
 SELECT other.drive FROM machine AS own JOIN machine AS other USING (site, pump_group, kind)
 WHERE own.drive = %(drive)s AND pump_group <> '' AND other.drive <> own.drive AND other.retired_at IS NULL;
 
+-- name: ever_of_group
+SELECT other.drive, other.retired_at FROM machine AS own JOIN machine AS other USING (site, pump_group, kind)
+WHERE own.drive = %(drive)s AND pump_group <> '' AND other.drive <> own.drive;
+
 -- name: load
 SELECT m.drive, json_build_object(
     'nameplate', m.nameplate,

@@ -10,6 +10,7 @@ import pandas as pd
 
 from dutypoint.model.follow_up import Change, Remedy, VerifiedSaving
 from dutypoint.model.hourly import HOURLY_COLUMNS
+from dutypoint.model.machine import Machine
 from dutypoint.model.policy import Policy
 from dutypoint.store.server import queries
 from dutypoint.store.server.queries import Connection, as_json
@@ -25,7 +26,9 @@ class PendingVerification(NamedTuple):
 
 
 class Week(NamedTuple):
+    start: datetime
     digest: bytes
+    machine: Machine  # that its samples were read with
     hourly: pd.DataFrame
 
 
@@ -57,16 +60,24 @@ def save(conn: Connection, done: PendingVerification, tariff: Policy, outcome: m
     conn.execute(SQL["save"], {**done.change._asdict(), **params, **money})
 
 
-def load_week(conn: Connection, finding: int, key: int, start: datetime) -> Week | None:
-    row = conn.execute(SQL["load_week"], {"finding": finding, "drive": key, "start": start}).fetchone()
-    return row and Week(row.digest, pd.read_parquet(io.BytesIO(row.hours)).reindex(columns=HOURLY_COLUMNS))
+def load_weeks(conn: Connection, key: int, start: datetime, end: datetime) -> list[Week]:
+    """All that any verification has kept of a drive in that time. They may overlap."""
+    return [
+        Week(
+            row.start,
+            row.digest,
+            msgspec.json.decode(row.machine, type=Machine),
+            pd.read_parquet(io.BytesIO(row.hours)).reindex(columns=HOURLY_COLUMNS),
+        )
+        for row in conn.execute(SQL["load_weeks"], {"drive": key, "start": start, "end": end})
+    ]
 
 
-def save_week(conn: Connection, finding: int, key: int, start: datetime, week: Week) -> None:
-    hours = week.hourly.to_parquet(index=False)
+def save_week(conn: Connection, finding: int, key: int, week: Week) -> None:
+    content = {"machine": as_json(week.machine), "hours": week.hourly.to_parquet(index=False)}
     conn.execute(
         SQL["save_week"],
-        {"finding": finding, "drive": key, "start": start, "digest": week.digest, "hours": hours},
+        {"finding": finding, "drive": key, "start": week.start, "digest": week.digest, **content},
     )
 
 

@@ -54,13 +54,17 @@ SET inputs = %(inputs)s, verified_at = now(), result = %(result)s::jsonb, refusa
 WHERE (findings, baseline_from, began_at, ended_at, reporting_until)
     = (%(findings)s::bigint[], %(baseline_from)s, %(began_at)s, %(ended_at)s, %(reporting_until)s);
 
--- name: load_week
-SELECT digest, hours FROM verification_week WHERE (finding, drive, start) = (%(finding)s, %(drive)s, %(start)s);
+-- name: load_weeks
+SELECT start, digest, machine::text, hours FROM verification_week
+WHERE drive = %(drive)s AND start > %(start)s::timestamptz - interval '168 hours' AND start < %(end)s
+  AND machine IS NOT NULL
+ORDER BY start, finding;
 
 -- name: save_week
-INSERT INTO verification_week
-SELECT finding, %(drive)s, %(start)s, %(digest)s, %(hours)s FROM verification WHERE finding = %(finding)s FOR KEY SHARE
-ON CONFLICT (finding, drive, start) DO UPDATE SET digest = excluded.digest, hours = excluded.hours;
+INSERT INTO verification_week (finding, drive, start, digest, machine, hours)
+SELECT id, %(drive)s, %(start)s, %(digest)s, %(machine)s::jsonb, %(hours)s FROM finding WHERE id = %(finding)s FOR KEY SHARE
+ON CONFLICT (finding, drive, start) DO UPDATE SET
+    digest = excluded.digest, machine = excluded.machine, hours = excluded.hours;
 
 -- name: savings
 SELECT * FROM dutypoint_views.savings

@@ -9,6 +9,7 @@ from dutypoint.model.follow_up import Change, Remedy
 # Judgements.
 BASELINE = timedelta(days=28)  # four working weeks
 LONGEST_REPORTING = timedelta(days=365)  # an older baseline says little of what would have been
+SAME_CHANGE = timedelta(days=2)  # a nameplate row that is dated this near the change describes it
 TOLD_APART_FROM = timedelta(days=7)  # the shortest baseline that the later of two remedies could have
 
 

@@ -1,13 +1,19 @@
-"""From the roll-ups on one side of a change to an `Observation`."""
+"""From the samples on one side of a change to an `Observation`."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
+import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
 from dutypoint.assessment.assess import Peer, assess
+from dutypoint.assessment.frozen import frozen_stretches
+from dutypoint.assessment.hours import Hours
+from dutypoint.assessment.rollup import estimate_and_roll_up
 from dutypoint.estimators.arrays import Z90
 from dutypoint.model.machine import Machine
+from dutypoint.model.samples import Quality
 from dutypoint.studies.verification.service import Leak, Observation
 
 
@@ -24,6 +30,40 @@ def on_any_system(machine: Machine) -> Machine:
         nameplate=replace(plate, control="flow"),
         learned=replace(machine.learned, fit=fit and replace(fit, system=None)),
     )
+
+
+def hours_of(machine: Machine, samples: pd.DataFrame) -> pd.DataFrame:
+    """The roll-up on any system, in which the time without a power is missing.
+
+    A head, a meter or a compressor's speed gives a flow without a power, which would seem to have cost nothing.
+    """
+    rows, hourly = estimate_and_roll_up({machine.drive_id: on_any_system(machine)}, samples)
+    is_judged = rows["quality"].isin([quality.name for quality in Quality if quality < Quality.stopped])
+    is_lost = is_judged & rows["input_power_kw"].isna()
+    if not is_lost.any():
+        return hourly
+
+    def lost_share(amounts: pd.Series) -> np.ndarray:
+        hour = rows["time"].dt.floor("h")
+        share = (amounts * is_lost).groupby(hour).sum() / amounts.groupby(hour).sum()
+        return np.asarray(share.reindex(hourly["hour"], method="ffill").fillna(0))
+
+    has_flow = rows["flow_m3h"].notna()
+    lost_s = hourly["estimated_s"] * lost_share(has_flow)
+    without_flow_s = (hourly["covered_s"] - hourly["estimated_s"]) * lost_share(~has_flow)
+    return hourly.assign(
+        estimated_s=hourly["estimated_s"] - lost_s,
+        missing_s=hourly["missing_s"] + lost_s + without_flow_s,
+        volume_m3=hourly["volume_m3"] * (1 - lost_share(rows["flow_m3h"])),
+    )
+
+
+def stuck_hours(machine: Machine, hourlies: Sequence[pd.DataFrame], since: datetime) -> pd.Series:
+    """The hours in which a signal is stuck. The roll-ups follow each other; the earlier show how it used to move."""
+    hourly = pd.concat(hourlies, ignore_index=True)
+    stretches = frozen_stretches(machine, Hours.of(hourly)) if len(hourly) else []
+    stuck = hourly["hour"].iloc[sorted({row for stretch in stretches for row in stretch.rows})]
+    return stuck[stuck >= since]
 
 
 def _leak(members: Sequence[Peer], cycles: pd.DataFrame | None) -> Leak | None:

@@ -33,6 +33,7 @@ def hours(flow_m3h, power_kw, running=1.0, **columns):
         "running_s": 3600 * running,
         "estimated_s": 3600 * running,
         "energy_kwh": power_kw * running,
+        "estimated_kwh": power_kw * running,
         "volume_m3": flow_m3h * running,
         "speed_pct": 100.0,
         "flow_pct_bep": flow_m3h / 2,
@@ -96,6 +97,33 @@ def test_a_mended_leak_is_a_saving_although_less_air_is_delivered():
     untold = verify(before, Observation(SCREW, [after]), CHANGE)
     assert untold.saved_kwh_low < 0 < 240 * 0.07 * 60 < untold.saved_kwh_high
     assert any("could not be measured since" in note for note in untold.notes)
+
+
+def partly_lost(hourly, share, has_speed, has_power):
+    """With a signal missing in that share of each hour."""
+    known = ["estimated_s", "estimated_kwh", "volume_m3"]
+    known += ["running_s"] * (not has_speed) + ["energy_kwh"] * (not has_power)
+    lost_s = share * hourly["running_s" if has_speed else "covered_s"]
+    return hourly.assign(**(1 - share) * hourly[known], missing_s=lost_s)
+
+
+@pytest.mark.parametrize("running", [1.0, 0.6], ids=["steady", "fills a tank"])
+@pytest.mark.parametrize(("has_speed", "has_power"), [(True, False), (False, True), (True, True)])
+def test_time_with_a_missing_signal_is_no_saving_on_either_side(running, has_speed, has_power):
+    whole = hours(FLOW, throttled(FLOW) if running == 1 else FLOW / 5, running)
+    holed = partly_lost(whole, 1 / 3, has_speed, has_power)
+    for found in (verified(whole, holed), verified(holed, whole)):
+        assert abs(found.saved_kwh) < 0.002 * found.measured_kwh
+    assert verified(whole, holed).observed_days == pytest.approx(
+        10 - holed["missing_s"].sum() / 86400, abs=0.01
+    )
+
+
+def test_time_that_one_compressor_of_a_group_has_lost_is_no_saving():
+    one = hours(FLOW, 10 + 0.07 * FLOW)
+    after = Observation(SCREW, [one, partly_lost(one, 1 / 3, False, False)])
+    found = verify(Observation(SCREW, [one, one]), after, CHANGE)
+    assert abs(found.saved_kwh) < 0.002 * found.measured_kwh
 
 
 def test_a_drift_widens_the_interval_more_than_noise_of_its_size():
