@@ -9,7 +9,15 @@ from functools import cache
 from dutypoint.errors import InputError
 from dutypoint.ingest.files.columns import meters, phrases
 from dutypoint.ingest.files.columns.patterns import Patterns
-from dutypoint.ingest.files.columns.units import AIR_PRESSURES, ON_OFF, OWN_UNITS, UNITS, Unit, squash
+from dutypoint.ingest.files.columns.units import (
+    AIR_PRESSURES,
+    ON_OFF,
+    OWN_UNITS,
+    UNITS,
+    Unit,
+    as_pressure,
+    squash,
+)
 from dutypoint.ingest.files.options import ReadOptions
 from dutypoint.model.nameplate import Nameplate, PressureAt
 from dutypoint.model.samples import SIGNALS
@@ -45,6 +53,7 @@ ZONE_IN_HEADING = re.compile(
     r"|(?<![A-Za-z])(?:[A-Z]{1,2}[SDE]T|MES?Z)(?![A-Za-z])"
 )
 _IN_UTC = re.compile(r"(?i)UTC|GMT")  # such a time wins over a local one beside it
+_SAYS_PRESSURE = re.compile("press|dp|deltap|δp")
 _LONGEST = 200
 # Under any but its exact name, a column for one of these may well be about something else.
 _TENTATIVE = {
@@ -77,6 +86,7 @@ class Meaning:
     odd_unit: str = ""  # a unit that is unknown, or cannot be this quantity's
     phase: int | None = None  # 1 to 3, where it is one phase of the quantity
     gauge: PressureAt | None = None  # where the heading says that a pressure is taken
+    says_pressure: bool = False  # a head that is headed as a pressure, as "dP" is
 
 
 @cache
@@ -169,8 +179,8 @@ class Vocabulary:
         if unit is None or meaning.quantity == "value":
             return unit
         suffixes = [split_name(meaning.column)[1]] if meaning.column else self._suffixes[meaning.quantity]
-        if "pa" in suffixes and unit.name in ("in", "mm"):
-            return UNITS[f"{unit.name}h2o"]  # fan people leave out the water
+        if "pa" in suffixes or meaning.says_pressure:
+            unit = as_pressure(unit)
         if {"m", "pa", "bar"} & set(suffixes):
             suffixes = ["m", "pa"]
         return unit if unit.dimension in suffixes else None
@@ -250,7 +260,7 @@ class Vocabulary:
             if found and (
                 form == text or (self.is_numeric(found[0]) and len(form) > 2) or form in ("q", "h")
             ):
-                return Meaning(*found)
+                return Meaning(*found, says_pressure=found[0] == "head" and bool(_SAYS_PRESSURE.search(form)))
         return None
 
     def _with_unit_in(self, heading: str, meaning: Meaning) -> Meaning:

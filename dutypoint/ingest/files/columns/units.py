@@ -123,6 +123,7 @@ DIMENSIONS = tuple(_SPELLINGS)
 AIR_PRESSURES = {"Pa", "inH2O", "mmH2O"}  # used for fans only
 GAUGE_OR_ABSOLUTE = {"kPa", "MPa", "hPa", "mbar", "bar", "psi", "kgf/cm2"}
 _STANDARD_FLOWS = {"scfm", "Nm3/h", "Nm3/min"}
+_GAS_BELOW_KG_M3 = 10
 
 
 @lru_cache(maxsize=4096)
@@ -143,13 +144,23 @@ THOUSAND = UNITS["k"]  # kelvin, but for any other quantity Grafana's way to sho
 ON_OFF = Unit("on/off", "")  # of a run status
 
 
+def as_pressure(unit: Unit) -> Unit:
+    """A pressure in inches or millimetres is a column of water, which fan people leave unsaid."""
+    return UNITS[f"{unit.name}h2o"] if unit.name in ("in", "mm") else unit
+
+
+def pascals_per_unit(density: float) -> dict[str, float]:
+    """By a column's suffix. The density in kg/m3 is that of the fluid whose head is meant."""
+    return {"pa": 1.0, "bar": 1e5, "m": density * GRAVITY}
+
+
 def conversion(unit: Unit, suffix: str, density: float) -> tuple[float, float]:
     """Scale and offset from `unit` to the unit of the column whose name ends in `suffix`.
 
     The fluid's density in kg/m3 turns a pressure into a head and back, and standard into actual air flow.
     """
-    if unit.name in _STANDARD_FLOWS and density < 10:
+    if unit.name in _STANDARD_FLOWS and density < _GAS_BELOW_KG_M3:
         return unit.scale * AIR_DENSITY / density, 0.0
-    pascals = {"pa": 1.0, "bar": 1e5, "m": density * GRAVITY}
+    unit, pascals = as_pressure(unit) if suffix == "pa" else unit, pascals_per_unit(density)
     ratio = pascals[unit.dimension] / pascals[suffix] if suffix in pascals else 1.0
     return unit.scale * ratio, unit.offset * ratio

@@ -13,6 +13,8 @@ from dutypoint.errors import InputError
 from dutypoint.ingest.files import limits
 
 CHUNK_CELLS = 500_000
+_EXPONENT_FROM = 1e10  # Arrow writes a float of this size with an exponent
+_EXACT_BELOW = 2**53  # a float holds every whole number up to here
 BLANKS = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff"
 
 
@@ -29,7 +31,9 @@ class Rows:
         return len(self.numbers)
 
     def text(self, index: int) -> pa.Array:
-        return self.columns[index].cast(pa.string()).fill_null("")
+        cells = self.columns[index]
+        text = _with_all_digits(cells) if cells.type == pa.float64() else cells.cast(pa.string())
+        return text.fill_null("")
 
     def filled(self, index: int) -> np.ndarray:
         cells = self.columns[index]
@@ -82,6 +86,15 @@ class Table:
         return found
 
 
+def _with_all_digits(cells: pa.Array) -> pa.Array:
+    """Floats as text, with a long whole number in full: it may be an id."""
+    values, text = as_numpy(cells), cells.cast(pa.string())
+    long = (np.abs(values) >= _EXPONENT_FROM) & (np.abs(values) < _EXACT_BELOW) & (values == np.floor(values))
+    if not long.any():
+        return text
+    return pc.if_else(long, pa.array(np.where(long, values, 0).astype(np.int64)).cast(pa.string()), text)
+
+
 def check_width(columns: int) -> None:
     if columns > limits.COLUMNS:
         raise InputError(f"it has {columns:,} columns; the limit is {limits.COLUMNS:,}")
@@ -108,7 +121,7 @@ def trimmed(cells: pa.Array) -> pa.Array:
 def column_of(values: Sequence[object]) -> pa.Array:
     """A column from the typed cells of a workbook or of JSON."""
     numbers = [None if value == "" else value for value in values]
-    if all(v is None or type(v) is float or (type(v) is int and abs(v) < 2**53) for v in numbers):
+    if all(v is None or type(v) is float or (type(v) is int and abs(v) < _EXACT_BELOW) for v in numbers):
         return pa.array(numbers, pa.float64())
     return trimmed(pa.array([cell_text(value) for value in values], pa.string()))
 

@@ -232,9 +232,14 @@ class Layout:
             )
         if not self._wide:
             yield Series(np.arange(len(rows)), drives, by_drive[""])
+            return
+        filled = {
+            drive: np.any([rows.filled(source.index) for source in sources], axis=0)
+            for drive, sources in by_drive.items()
+        }
+        only_shared = filled.pop("", False) & ~np.any(list(filled.values()), axis=0)
         for drive in self._wide:
-            filled = np.any([rows.filled(source.index) for source in by_drive[drive]], axis=0)
-            at = np.flatnonzero(filled | (len(self._wide) == 1))
+            at = np.flatnonzero(filled[drive] | only_shared | (len(self._wide) == 1))
             code = self._drives.code(drive, self._report)
             yield Series(at, np.full(len(at), code, np.int32), by_drive[drive] + by_drive.get("", []))
 

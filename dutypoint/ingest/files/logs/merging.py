@@ -21,7 +21,8 @@ _COLLISION = (
 def merge(rows: pd.DataFrame, reports: Sequence[ImportReport], step_us: int | None) -> pd.DataFrame:
     """One sample for each drive and time, sorted so, with the `file` and `row` of its first row.
 
-    `rows` have `file`, `row`, `drive`, `time` and signals. With `step_us`, a step's values are averaged.
+    `rows` have `file`, `row`, `drive`, `time` and signals. With `step_us`, a step's values are averaged,
+    but a counter keeps its first reading.
     """
     signals = [name for name in (*SIGNALS, *PARTS) if name in rows]
     if step_us:
@@ -35,14 +36,15 @@ def merge(rows: pd.DataFrame, reports: Sequence[ImportReport], step_us: int | No
         return samples
 
     key = np.cumsum(first) - 1
-    groups = rows[signals].groupby(key)
-    samples[signals] = groups.first()
     if step_us:
+        groups = rows[signals].groupby(key)
+        samples[signals] = groups.first()
         averaged = [name for name in signals if PARTS.get(name, name) != "energy_kwh"]  # it may roll over
         samples[averaged] = groups[averaged].mean()
         _count_merged(rows["file"].to_numpy()[~first], reports)
     else:
-        _account_for_repeats(rows, first, key, samples[signals].to_numpy(), signals, reports)
+        samples[signals], adds, collides = _join_repeats(rows[signals].to_numpy(), first, key)
+        _account_for_repeats(rows, first, adds, collides, reports)
     return samples
 
 
@@ -73,20 +75,35 @@ def _count_merged(files: np.ndarray, reports: Sequence[ImportReport]) -> None:
         report.merged += count
 
 
+def _join_repeats(
+    values: np.ndarray, first: np.ndarray, key: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each key's values, the later rows that add to them, and those that collide and so give nothing."""
+    merged = values[first]
+    adds, collides = np.zeros((2, len(values)), dtype=bool)
+    waiting = np.flatnonzero(~first)
+    while len(waiting):  # each round adds a signal to every key that still has rows waiting
+        own, known = values[waiting], merged[key[waiting]]
+        given, lacking = ~np.isnan(own), np.isnan(known)
+        collides[waiting] = (given & ~lacking & (own != known)).any(axis=1)
+        waiting = waiting[(given & lacking).any(axis=1) & ~collides[waiting]]
+        keys, earliest = np.unique(key[waiting], return_index=True)
+        merged[keys] = np.fmax(merged[keys], values[waiting[earliest]])
+        adds[waiting[earliest]] = True
+        waiting = np.delete(waiting, earliest)
+    return merged, adds, collides
+
+
 def _account_for_repeats(
     rows: pd.DataFrame,
     first: np.ndarray,
-    key: np.ndarray,
-    merged: np.ndarray,
-    signals: list[str],
+    adds: np.ndarray,
+    collides: np.ndarray,
     reports: Sequence[ImportReport],
 ) -> None:
     """A later row for the same key collides, adds a signal, or repeats what is known."""
-    values, files = rows[signals].to_numpy(), rows["file"].to_numpy()
-    given = ~np.isnan(values)
-    collides = (given & (values != merged[key])).any(axis=1)
-    adds = (given & (pd.DataFrame(given).groupby(key).cumsum().to_numpy() == 1)).any(axis=1)
-    _count_merged(files[~first & adds & ~collides], reports)
+    files = rows["file"].to_numpy()
+    _count_merged(files[adds], reports)
     for file in np.unique(files[~first]):
         reports[file].duplicate += int((~first & ~adds & ~collides & (files == file)).sum())
         colliding = rows[collides & (files == file)]

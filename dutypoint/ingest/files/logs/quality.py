@@ -1,6 +1,7 @@
 """Columns that say whether the values beside them can be trusted."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,8 @@ _GOOD = re.compile(r"good|valid|ok$|gut$|gültig|uncertain|192$|(0x)?0+$|\{")
 _TRUE, _FALSE = ("1", "true", "yes", "y", "wahr", "ja"), ("0", "false", "no", "n", "falsch", "nein")
 # OPC DA counts a code below 64 as bad and 192 as good. OPC UA sets the top bit of 32 for bad, and 0 is good.
 _DA_UNCERTAIN, _DA_GOOD, _UA_BAD = 64, "192", 2**31
+_TELLING = ("0", "1", "true", "false", _DA_GOOD)  # marks whose numbers decide what others mean
+_BINARY_FROM = 0.9  # a judgement: the share of 0 and 1 from which other marks are strays
 
 
 @dataclass
@@ -38,6 +41,7 @@ class Quality:
 
     def __init__(self, columns: Columns, first: Rows, tall: bool) -> None:
         self._columns, self._marks = columns, dict[int, _Marks]()
+        self._counted = False
         self._signals = {i: m for i, m in columns.measures().items() if m.quantity != "running"}
         for index, heading in enumerate(columns.headings):
             meaning, named = columns.meanings.get(index), _HEADING.fullmatch(squash(heading)[:100])
@@ -81,17 +85,31 @@ class Quality:
         bad = np.zeros(len(rows), dtype=bool)
         for index, marks in self._marks.items():
             if marks.covers is None or column in marks.covers:
-                codes, texts = distinct(rows.text(index))
-                texts = [re.sub(r"[.,]0+$", "", text.casefold()) for text in texts]
-                self._learn(index, marks, dict(zip(texts, np.bincount(codes).tolist(), strict=True)))
+                codes, texts = _marks_in(rows, index)
+                if not self._counted and any(_is_open(text, marks) for text in texts):
+                    self._count()
                 bad |= np.array([_is_bad(text, marks) for text in texts])[codes]
         return bad
 
-    def _learn(self, index: int, marks: _Marks, counts: dict[str, int]) -> None:
+    def _count(self) -> None:
+        """Learn from the whole columns, since a log may begin in an outage."""
+        counts = {index: Counter[str]() for index in self._marks}
+        for rows in self._columns.table.chunks():
+            for index, own in counts.items():
+                codes, texts = _marks_in(rows, index)
+                for text, count in zip(texts, np.bincount(codes).tolist(), strict=True):
+                    if text:
+                        own[text if text in _TELLING else "other"] += count
+        for index, marks in self._marks.items():
+            self._learn(index, marks, counts[index])
+        self._counted = True
+
+    def _learn(self, index: int, marks: _Marks, counts: Counter[str]) -> None:
         """Some systems write 0 for good and some 1, so where the heading does not tell, the rarer is bad."""
-        marks.opc_da |= _DA_GOOD in counts
+        marks.opc_da = _DA_GOOD in counts
         heading = self._columns.headings[index]
-        if not marks.bad_truth and counts.keys() - {""} == {"0", "1"}:
+        binary = counts["0"] and counts["1"] and counts["0"] + counts["1"] >= _BINARY_FROM * counts.total()
+        if not marks.bad_truth and binary:
             marks.bad_truth = _FALSE if counts["0"] <= counts["1"] else _TRUE
             self._columns.report.notice(
                 f"In {heading!r}, the rarer mark {marks.bad_truth[0]} was read as bad. If that is wrong,"
@@ -99,6 +117,18 @@ class Quality:
             )
         elif not marks.bad_truth and "false" in counts and "true" in counts:
             marks.bad_truth = _FALSE
+
+
+def _marks_in(rows: Rows, index: int) -> tuple[np.ndarray, list[str]]:
+    codes, texts = distinct(rows.text(index))
+    return codes, [re.sub(r"[.,]0+$", "", text.casefold()) for text in texts]
+
+
+def _is_open(text: str, marks: _Marks) -> bool:
+    """Whether it takes the column's other marks to tell if this one is bad."""
+    if marks.bad_truth and text in _TRUE + _FALSE:
+        return False
+    return text in _FALSE or _is_bad(text, _Marks(None, opc_da=True)) != _is_bad(text, _Marks(None))
 
 
 def _is_bad(text: str, marks: _Marks) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import tzinfo
+from functools import cache
 from itertools import chain
 
 import numpy as np
@@ -124,12 +125,7 @@ class _Log:
         time = micros[batch.at]
         later, local = time.copy(), local[batch.at] & batch.good
 
-        by_zone: dict[tzinfo, list[int]] = {}
-        for code in np.unique(batch.drives[local]):
-            if self._drives.nameplate(code) or not self._known_only:
-                by_zone.setdefault(self._zones.of(self._drives.names[code]), []).append(code)
-        for zone, codes in by_zone.items():
-            at = np.flatnonzero(local & np.isin(batch.drives, codes))
+        for zone, at in self._by_zone(batch, np.flatnonzero(local)).items():
             time[at], later[at] = zones.to_utc(time[at], zone)
             if len(skipped := at[time[at] == zones.NAT]):
                 reason = (
@@ -140,6 +136,18 @@ class _Log:
         if counted_us is not None:  # a stopwatch takes no notice of daylight saving
             time = later = np.where(time == zones.NAT, time, time + counted_us[batch.at])
         return time, later
+
+    def _by_zone(self, batch: Batch, local: np.ndarray) -> dict[tzinfo, np.ndarray]:
+        """The positions of local times, by their zone."""
+        codes, cells = self._times.zone_cells(batch.rows)
+        pairs = codes[batch.at[local]].astype(np.int64) * len(self._drives.names) + batch.drives[local]
+        named, by_zone = cache(self._zones.named_in), dict[tzinfo, list[int]]()
+        for pair in np.unique(pairs).tolist():
+            cell, code = divmod(pair, len(self._drives.names))
+            if self._drives.nameplate(code) or not self._known_only:
+                zone = self._zones.of(self._drives.names[code], named(cells[cell]))
+                by_zone.setdefault(zone, []).append(pair)
+        return {zone: local[np.isin(pairs, these)] for zone, these in by_zone.items()}
 
     def _repeated_hour(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Place each row of an hour that came twice, by the order in which it was logged."""

@@ -15,7 +15,14 @@ from dutypoint.ingest.files.report import ImportReport
 from dutypoint.model.nameplate import MakerCurve, Nameplate
 
 LEAST_POINTS = 3
-_Point = tuple[int, float, float]  # row, rise, power; NaN where not given
+_ABSURD_ABOVE = 1e9
+_LEAST_EFFICIENCY_PCT = 1  # a point below this gives no power, and a curve that stays below is in fractions
+# Judgements.
+_SAME_SPEED_WITHIN = 0.01  # share of the nameplate's
+_FAR_FROM_NAMEPLATE = (
+    2  # a factor, which a wrong unit or number of stages reaches and a maker's tolerance does not
+)
+_Point = tuple[int, float, float, float]  # row, rise, power, efficiency; NaN where not given
 
 
 def read_curves(
@@ -50,7 +57,9 @@ def read_curves(
     for plate, by_flow in points.items():
         drive_id = plate.drive_id
         flow = np.array(sorted(by_flow))
-        rows_of, rise, power = np.array([by_flow[value] for value in flow]).reshape(-1, 3).T
+        rows_of, rise, power, efficiency = np.array([by_flow[value] for value in flow]).reshape(-1, 4).T
+        useful_kw = flow / 3600 * rise * plate.pascal_per_rise / 1000
+        power = np.where(np.isnan(power), useful_kw / (_in_percent(efficiency, report) / 100), power)
         curve = MakerCurve(
             flow_m3h=tuple(flow.tolist()), rise=_filled(flow, rise), power_kw=_filled(flow, power)
         )
@@ -103,8 +112,7 @@ def _add(entry: Entry, columns: Columns, plate: Nameplate, points: dict[float, _
     values = values_of(entry, columns, plate.kind, plate.density)
     flow, rise = values.get("flow_m3h", np.nan), values.get(RISE[plate.kind], np.nan)
     power = values.get("power_kw", np.nan)
-    if np.isnan(power) and flow * rise > 0 and (efficiency := values.get("efficiency_pct", 0)) > 1:
-        power = flow / 3600 * rise * plate.pascal_per_rise / 1000 / (efficiency / 100)
+    efficiency = values.get("efficiency_pct", np.nan) if np.isnan(power) and flow * rise > 0 else np.nan
 
     if entry.problems:
         return
@@ -112,16 +120,26 @@ def _add(entry: Entry, columns: Columns, plate: Nameplate, points: dict[float, _
         entry.problems.append("flow_m3h is missing")
     elif np.isnan(rise) and np.isnan(power):
         entry.problems.append(f"{RISE[plate.kind]} and power_kw are both missing")
-    elif flow < 0 or rise < 0 or power <= 0 or any(abs(value) > 1e9 for value in (flow, rise, power)):
+    elif (
+        flow < 0 or rise < 0 or power <= 0 or any(abs(value) > _ABSURD_ABOVE for value in (flow, rise, power))
+    ):
         entry.problems.append("a value is negative or absurd, or the power is 0")
-    elif abs(values.get("speed_rpm", plate.speed_rpm) / plate.speed_rpm - 1) > 0.01:
+    elif abs(values.get("speed_rpm", plate.speed_rpm) / plate.speed_rpm - 1) > _SAME_SPEED_WITHIN:
         entry.problems.append(f"the point is not at the nameplate speed of {plate.speed_rpm:g} rpm")
     elif flow not in points:
-        points[flow] = entry.row, rise, power
-    elif np.array_equal(points[flow][1:], (rise, power), equal_nan=True):
+        points[flow] = entry.row, rise, power, efficiency
+    elif np.array_equal(points[flow][1:], (rise, power, efficiency), equal_nan=True):
         columns.report.duplicate += 1
     else:
         entry.problems.append(f"row {points[flow][0]} has other values for the same flow")
+
+
+def _in_percent(efficiency: np.ndarray, report: ImportReport) -> np.ndarray:
+    """One curve's efficiencies, NaN where they give no power. A spreadsheet keeps 80 % as 0.8."""
+    if 0 < np.nanmax(efficiency, initial=0) < _LEAST_EFFICIENCY_PCT:
+        report.notice("A curve's efficiencies, all below 1, were read as fractions: 0.8 as 80 %.")
+        efficiency = 100 * efficiency
+    return np.where(efficiency > _LEAST_EFFICIENCY_PCT, efficiency, np.nan)
 
 
 def _filled(flow: np.ndarray, values: np.ndarray) -> tuple[float, ...]:
@@ -142,12 +160,16 @@ def _problem(curve: MakerCurve, plate: Nameplate) -> str | None:
         useful_kw = np.multiply(curve.flow_m3h, curve.rise) * plate.pascal_per_rise / 3.6e6
         if (best := 100 * np.max(useful_kw / curve.power_kw)) > 100:
             return f"the curve implies an impossible efficiency of {best:.0f} %: {advice}"
-    if not curve.flow_m3h[0] / 2 <= plate.flow_m3h <= curve.flow_m3h[-1] * 2:
+    far = _FAR_FROM_NAMEPLATE
+    if not curve.flow_m3h[0] / far <= plate.flow_m3h <= curve.flow_m3h[-1] * far:
         return f"the curve's flows lie far from the nameplate's {plate.flow_m3h:g} m3/h: {advice}"
     for name, values, rated in (
         (RISE[plate.kind], curve.rise, plate.rise),
         ("power", curve.power_kw, plate.shaft_kw),
     ):
-        if values and not 0.5 < (ratio := np.interp(plate.flow_m3h, curve.flow_m3h, values) / rated) < 2:
+        if (
+            values
+            and not 1 / far < (ratio := np.interp(plate.flow_m3h, curve.flow_m3h, values) / rated) < far
+        ):
             return f"at the nameplate flow its {name} is {ratio:.2g} times the nameplate's: {advice}"
     return None

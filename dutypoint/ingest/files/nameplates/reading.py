@@ -10,9 +10,16 @@ import pyarrow as pa
 
 from dutypoint.errors import InputError
 from dutypoint.estimators.compressor.typical import with_shaft_power
-from dutypoint.ingest.files.columns.headings import SPECIFIC_POWER, Meaning, Rank, Vocabulary, is_plain_power
+from dutypoint.ingest.files.columns.headings import (
+    SPECIFIC_POWER,
+    Meaning,
+    Rank,
+    Vocabulary,
+    is_plain_power,
+    split_name,
+)
 from dutypoint.ingest.files.columns.selection import Columns, flag
-from dutypoint.ingest.files.columns.units import squash
+from dutypoint.ingest.files.columns.units import pascals_per_unit, squash
 from dutypoint.ingest.files.formats.table import Rows, Table, cell_text
 from dutypoint.ingest.files.nameplates import installation, plausibility, unmodelled
 from dutypoint.ingest.files.nameplates.register import Entry, entries, values_of
@@ -21,7 +28,7 @@ from dutypoint.ingest.files.nameplates.words import TYPES, choice_of, words_of
 from dutypoint.ingest.files.options import ReadOptions
 from dutypoint.ingest.files.report import ImportReport
 from dutypoint.ingest.validation import drive_id_problem
-from dutypoint.model.nameplate import AIR_DENSITY, CONTROLS, GRAVITY, WATER_DENSITY, Nameplate
+from dutypoint.model.nameplate import AIR_DENSITY, CONTROLS, WATER_DENSITY, Nameplate
 
 TEMPLATE = """\
 drive_id,kind,site,timezone,speed_rpm,rated_hz,flow_m3h,head_m,pressure_pa,pressure_bar,power_kw,\
@@ -232,7 +239,7 @@ def _complete_point(values: dict[str, Any], kind: str | None, density: float, re
                 values[name] = values.pop(f"duty_{name}")
         values["point"] = "duty"
         report.notice("Rows with only a duty or design point use it (point = duty), which widens intervals.")
-    pascals = {"head_m": density * GRAVITY, "pressure_pa": 1.0, "pressure_bar": 1e5}
+    pascals = {name: pascals_per_unit(density)[split_name(name)[1]] for name in RISE.values()}
     given = [name for name in pascals if name in values]
     if kind and len(given) == 1 and given != [RISE[kind]] and given != ["head_m"]:
         values[RISE[kind]] = float(f"{values.pop(given[0]) * pascals[given[0]] / pascals[RISE[kind]]:.12g}")

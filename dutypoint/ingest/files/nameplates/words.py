@@ -1,5 +1,6 @@
 """The nameplate cells that are not numbers: names, choices and yes-or-no answers."""
 
+import re
 from typing import Any, get_args, get_type_hints
 
 from dutypoint.errors import InputError
@@ -50,6 +51,8 @@ _CHOICES = {
     for name, hint in TYPES.items()
     if (choices := [w for part in (hint, *get_args(hint)) for w in get_args(part) if isinstance(w, str)])
 }
+_DENIAL = "(?:non|not?|without|ohne)(?:variable)?"
+_FIXED_SPEED = "(?:fix|fixed|const|constant|single|one|two|dual)speed|speed(?:fixed|constant)"
 _YES, _NO = (
     ("true", "yes", "y", "1", "10", "x", "ja", "wahr"),
     ("false", "no", "n", "0", "00", "nein", "falsch"),
@@ -66,6 +69,8 @@ def words_of(entry: Entry, columns: Columns, default_kind: Kind | None = None) -
             values[name] = choice
         elif name == "drive_id" or not text or (TYPES[name] is not str and is_unknown(text)):
             continue
+        elif name in _CHOICES and _affirmed(name, text) != squash(text):
+            columns.report.notice(f"{name}: {text[:40]!r} says only what it is not, and was left unknown.")
         elif name in _CHOICES:
             problem = f"{name}: {text[:40]!r} is not one of {', '.join(choices_of(name, kind))}"
             object_to(entry, columns, columns.index(name), problem)
@@ -93,10 +98,19 @@ def choice_of(name: str, text: str, kind: Kind | None = None) -> Any:
         return text
     if whole := [choice for word, choice in words if word == text]:
         return whole[0]
-    inside = {choice for word, choice in words if word in text and name != "method"}
+    affirmed = _affirmed(name, text)
+    inside = {choice for word, choice in words if word in affirmed and name != "method"}
     if name == "transmission" and len(inside) == 2:
         inside.discard("direct")  # "belt coupled"
     return inside.pop() if len(inside) == 1 else None
+
+
+def _affirmed(name: str, text: str) -> str:
+    """A cell, squashed, without the choices that it denies, as "Non-VSD" and "Fixed speed" do."""
+    if name == "kind":  # "Mono pump" denies nothing
+        return squash(text)
+    words = "|".join(squash(word) for synonyms in _CHOICES[name].values() for word in synonyms)
+    return re.sub(f"{_DENIAL}(?:{words})|{_FIXED_SPEED}", " ", squash(text))
 
 
 def choices_of(name: str, kind: Kind | None) -> tuple[str, ...]:

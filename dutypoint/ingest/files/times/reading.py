@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from dutypoint.errors import InputError
 from dutypoint.ingest.files.columns.selection import Columns
-from dutypoint.ingest.files.formats.table import Rows
+from dutypoint.ingest.files.formats.table import Rows, distinct
 from dutypoint.ingest.files.times import clocks, counted
 from dutypoint.ingest.files.times.dates import DAY_S
 from dutypoint.ingest.files.times.parsing import EPOCH_S, TimeParser, Times, date_in, each
@@ -27,9 +27,7 @@ class TimeReader:
         used = [index for index in (self._source.day, self._source.column) if index is not None]
         about = [f"{columns.headings[index]} {columns.table.units[index]}" for index in used]
         about += [title for title in columns.table.titles if _ABOUT_TIMES.search(title)]
-        if self._zone is not None and len(named := first.text(self._zone).unique()) == 1:
-            about.append(named[0].as_py() if re.search("/| Time", named[0].as_py()) else "")
-        self.header = " ".join(about)  # all that the file says of its times' zone and form
+        self.header = " ".join(about)  # all that the header says of its times' zone and form
         self._parser = TimeParser(self.header, self._every_cell, columns.vocabulary.options, columns.report)
         self._midnights, self._last_clock_s = 0, np.nan  # so far, where the times are times of day
 
@@ -51,6 +49,10 @@ class TimeReader:
             times.micros[fixed] -= (offsets[fixed] * 1e6).astype(np.int64)
             times.local[fixed] = False
         return times, counted_us
+
+    def zone_cells(self, rows: Rows) -> tuple[np.ndarray, list[str]]:
+        """Each row's position among the different cells of the column of zones, and these."""
+        return (np.zeros(len(rows), int), [""]) if self._zone is None else distinct(rows.text(self._zone))
 
     def _every_cell(self) -> Iterator[pa.Array]:
         return map(self.text, () if self._source.start else self._columns.table.chunks())

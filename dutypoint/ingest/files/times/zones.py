@@ -69,24 +69,24 @@ def _seconds(moment: datetime) -> float:
 
 
 class Zones:
-    """The zone of a file's local times: from its header, else --timezone, else each drive's nameplate."""
+    """The zone of a local time: from its row, else the header, else --timezone, else its drive's nameplate."""
 
     def __init__(
         self, header: str, given: str | None, nameplates: Mapping[str, Nameplate], report: ImportReport
     ) -> None:
         self._nameplates, self._report = nameplates, report
-        self._of_file = self._stated(header, given) or given
+        self._given, self._of_header = given, self._stated(header, given, "header")
         self._of_site: dict[str, set[str]] = {}
         for plate in nameplates.values():
             if plate.site and plate.timezone:
                 self._of_site.setdefault(plate.site, set()).add(plate.timezone)
 
-    def _stated(self, header: str, given: str | None) -> str | None:
+    def _stated(self, header: str, given: str | None, where: str) -> str | None:
         if windows := _WINDOWS_ZONE.search(header):
-            return None if given else self._of_places(windows[1], windows[2])
+            return None if given else self._of_places(windows[1], windows[2], where)
         if (named := _WINDOWS_NAME.search(header)) and (zone := _WINDOWS_IDS.get(named[1].lower())):
             if not given:
-                self._report.notice(f"The header's zone was read as {zone}; see --timezone.")
+                self._report.notice(f"The {where}'s zone was read as {zone}; see --timezone.")
             return None if given else zone
         marks = [found[0] for found in ZONE_IN_HEADING.finditer(header)]
         for mark in sorted(marks, key=lambda mark: "/" not in mark):
@@ -97,24 +97,36 @@ class Zones:
                 return offset
             if mark not in _HOURS and _zone(mark):
                 if given and _zone(given) != _zone(mark):
-                    self._report.notice(f"The header says {mark}, so --timezone {given} was not applied.")
+                    self._report.notice(f"The {where} says {mark}, so --timezone {given} was not applied.")
                 return mark
         return None
 
-    def _of_places(self, offset: str, places: str) -> str:
+    def _of_places(self, offset: str, places: str, where: str) -> str:
         """Windows names a zone by its winter offset and some places, whose clocks may change in summer."""
         words = "_".join(["", *re.findall(r"\w+", places), ""])
         for name in sorted(available_timezones()):
             if "/" in name and f"_{name.rpartition('/')[2]}_" in words:
                 seasons = (datetime(2024, month, 1, tzinfo=time_zone(name)) for month in (1, 7))
                 if min(map(_seconds, seasons)) == offset_of(offset, None, self._report):
-                    self._report.notice(f"The header's zone was read as {name}; see --timezone.")
+                    self._report.notice(f"The {where}'s zone was read as {name}; see --timezone.")
                     return name
         self._report.notice(_ALL_YEAR.format("The zone", offset))
         return offset
 
-    def of(self, drive_id: str) -> tzinfo:
-        name, plate = self._of_file, self._nameplates.get(drive_id)
+    def named_in(self, cell: str) -> str | None:
+        """The zone that a cell of the column of zones gives to its row."""
+        if not cell:
+            return None
+        if self._of_header and _zone(self._of_header) is UTC:
+            self._report.notice("The header says UTC, so the zones named in the rows were not applied.")
+            return None
+        name = self._stated(cell, self._given, "row")
+        if not name:
+            self._report.notice(f"The zone {cell[:60]!r} in the rows was not applied; see --timezone.")
+        return name
+
+    def of(self, drive_id: str, of_row: str | None = None) -> tzinfo:
+        name, plate = of_row or self._of_header or self._given, self._nameplates.get(drive_id)
         if not name and plate:
             neighbours = self._of_site.get(plate.site, set())
             name = plate.timezone or (min(neighbours) if len(neighbours) == 1 else None)

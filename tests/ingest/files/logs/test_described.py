@@ -67,3 +67,20 @@ def test_an_import_stores_it_even_if_the_samples_are_known_and_onboarding_keeps_
 def test_the_flag_names_its_choices():
     with pytest.raises(InputError, match="snapshot, mean, on_change, not 'avg'"):
         ReadOptions.parse(logged_as="avg")
+
+
+@pytest.mark.parametrize(
+    ("place", "assumed", "heading", "heads", "note"),
+    [
+        ("machine", (), "Pressure", 0, "was not used"),
+        ("remote", (), "Discharge Pressure", 0, "was not used"),
+        ("machine", (), "Discharge Pressure", 1, "discharge less suction"),
+        ("machine", ("pressure_at",), "Pressure", 1, "discharge less suction"),
+        ("discharge", (), "Pressure", 1, "do not use the head"),
+    ],
+)
+def test_a_suction_is_taken_only_from_a_discharge_pressure(files, place, assumed, heading, heads, note):
+    files.plates = {"P1": replace(files.plates["P1"], pressure_at=place, assumed=assumed)}
+    samples = files.samples(f"Time,kW,{heading} (barg),Suction Pressure (barg)\n{T0},7,3,1")
+    assert samples.head_m.count() == heads
+    assert note in files.notices

@@ -53,3 +53,10 @@ def test_windows_change_nothing(files, monkeypatch):
     expected = files.samples(*logs, align=60)
     monkeypatch.setattr(spool, "WINDOW_ROWS", 100)
     pd.testing.assert_frame_equal(files.samples(*logs, align=60), expected)
+
+
+def test_a_row_that_collides_gives_none_of_its_signals(files):
+    rows = "".join(f"{START},P1,{cells}\n" for cells in ("1450,,", "700,4,9", ",19,", "1450,19,"))
+    samples = files.samples("time,drive_id,speed_rpm,power_kw,head_m\n" + rows)
+    assert table(samples) == {0: [1450, 19, 0]}
+    assert (list(files.problems), files.report.merged, files.report.duplicate) == ([3], 1, 1)

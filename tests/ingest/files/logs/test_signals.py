@@ -35,3 +35,30 @@ def test_a_negative_power_is_handed_on(files):
 def test_an_instruments_tag_that_is_taken_for_a_drive_names_its_flag(files):
     with pytest.raises(InputError, match=r"--column 'SIT-4 \(rpm\)=speed_rpm'"):
         files.samples(f"Time,SIT-4 (rpm)\n{T0},1450")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Differential pressure (in)", "3.6"),
+        ("Pressure rise (mm)", "91.44"),
+        ("dP", "3.6 in"),
+        ("Head (in)", "3.6"),
+    ],
+)
+def test_a_fans_inches_and_millimetres_are_of_water(files, heading, cell):
+    pascals = pytest.approx(896.7, abs=0.1)  # 0.09144 m * 1000 kg/m3 * g
+    assert files.samples(f"time,drive_id,{heading}\n1716199200,F1,{cell}").pressure_pa[0] == pascals
+    register = f"drive_id,kind,speed_rpm,flow_m3h,power_kw,{heading}\nF1,fan,1450,20000,7,{cell}"
+    assert files.nameplates(register)["F1"].pressure_pa == pascals
+
+
+def test_a_long_number_in_json_stays_an_id(files):
+    files.plates = {"123456789012": replace(files.plates["P1"], drive_id="123456789012")}
+    samples = files.samples('{"time": 1716199200000, "drive_id": 123456789012, "power_kw": 5}')
+    assert samples.drive_id.tolist() == ["123456789012"]
+
+
+def test_a_row_of_nothing_but_a_shared_level_goes_to_all_drives(files):
+    samples = files.samples("time,P1 RPM,007 RPM,Level (m)\n1716199200,900,950,2\n1716199260,,,3")
+    assert (samples.level_m.tolist(), files.report.read) == ([2, 3, 2, 3], 4)

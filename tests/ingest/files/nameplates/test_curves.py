@@ -47,3 +47,10 @@ def test_a_quantity_that_stops_short_is_not_extended(files):
 def test_a_curve_that_cannot_be_this_pumps_is_refused(files, points, cause):
     with pytest.raises(InputError, match=cause):
         files.curves(HEADER + points)
+
+
+def test_efficiencies_may_be_a_spreadsheets_fractions(files):
+    curve = "drive_id,flow_m3h,head_m,efficiency_pct\nP1,50,58,{}\nP1,100,50,{}\nP1,150,35,{}\n"
+    in_percent = files.curves(curve.format(55, 70, 60))["P1"].power_kw
+    assert files.curves(curve.format(0.55, 0.7, 0.6))["P1"].power_kw == pytest.approx(in_percent)
+    assert "read as fractions" in files.notices

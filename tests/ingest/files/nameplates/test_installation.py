@@ -102,3 +102,19 @@ def test_a_specific_power_in_metric_units(files, unit, value):
 def test_a_row_without_a_kind_takes_no_compressors_control(files):
     text = 'Tag,RPM,Q m3/h,H (m),BHP,Control,Impeller dia\nP,1450,100,50,27,VFD,"1,250"'
     assert files.nameplates(text, defaults={"control": "load_unload"})["P"].control is None
+
+
+@pytest.mark.parametrize(
+    ("text", "control"),
+    [
+        ("Fixed speed", None),
+        ("Constant speed", None),
+        ("Non-VSD", None),
+        ("Not modulating", None),
+        ("Fixed speed, load/no load", "load_unload"),
+        ("Variable speed", "speed"),
+    ],
+)
+def test_a_control_that_is_denied_is_not_chosen(files, text, control):
+    header = "drive_id,kind,speed_rpm,flow_m3h,pressure_bar,power_kw,control\n"
+    assert files.nameplates(f'{header}C1,compressor,2950,330,7,35,"{text}"')["C1"].control == control
