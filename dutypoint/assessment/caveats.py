@@ -2,9 +2,10 @@
 
 from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import RuleResult
-from dutypoint.assessment.hours import HOUR_S, Hours
+from dutypoint.assessment.hours import Hours
 from dutypoint.assessment.savings.money import DUTY_CYCLE_DAYS
 from dutypoint.assessment.wording.phrases import duration
+from dutypoint.model.constants import HOUR_S
 
 # Judgements of what is worth the auditor's attention.
 NOTABLE_UNUSABLE_SHARE = 0.05  # of the logged time

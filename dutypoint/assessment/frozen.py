@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dutypoint.assessment.hours import HOUR_S, Hours
+from dutypoint.assessment.hours import Hours
 from dutypoint.estimators.arrays import Floats
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.machine import Machine
 
 Rows = NDArray[np.intp]

@@ -6,9 +6,8 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 
+from dutypoint.model.constants import DAY_S
 from dutypoint.model.hourly import HOURLY_VALUES, NO_FLOW_SUSPECTED
-
-HOUR_S, DAY_S = 3600.0, 86400.0
 
 _NUMBERS = pd.Index(["samples", *HOURLY_VALUES])
 _ROW = {name: row for row, name in enumerate(("start_s", "last_s", *_NUMBERS))}

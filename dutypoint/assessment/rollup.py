@@ -9,6 +9,7 @@ from dutypoint.estimators.arrays import Bools, Floats, Ints
 from dutypoint.estimators.estimate import Batch, estimate_batch, estimates_of
 from dutypoint.estimators.recording.noise import episode_samples, in_episodes
 from dutypoint.estimators.recording.signals import STOPPED_BELOW
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.hourly import HOURLY_COLUMNS, HOURLY_MEANS, HOURLY_VALUES
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import TIME_DTYPE, Quality, Zone
@@ -76,15 +77,15 @@ def _roll_up_batch(batch: Batch) -> pd.DataFrame:
         **{q: quality == Quality[q] for q in ("ramping", "too_slow", "impossible", "assumed_speed")},
     }
     table = {f"{name}_s": total(weight * state) for name, state in states.items()}
-    kwh = np.where(sound, np.fmax(signals.input_kw, 0), 0) * weight / 3600
+    kwh = np.where(sound, np.fmax(signals.input_kw, 0), 0) * weight / HOUR_S
     table |= {
         f"{name}_kwh": total(kwh * states[name]) for name in ("estimated", "low", "high", "dry", "dead_head")
     }
     table["energy_kwh"] = total(kwh)
-    table["unloaded_kwh"] = total(np.nan_to_num(values("unloaded_kw")) * weight / 3600)
+    table["unloaded_kwh"] = total(np.nan_to_num(values("unloaded_kw")) * weight / HOUR_S)
     table["excess_kwh"] = total(kwh * np.nan_to_num(values("excess_share")))
-    table["shaft_kwh"] = total(np.where(sound & running, np.fmax(signals.shaft_kw, 0), 0) * weight / 3600)
-    table["volume_m3"] = total(np.where(estimated, flow, 0) * weight / 3600)
+    table["shaft_kwh"] = total(np.where(sound & running, np.fmax(signals.shaft_kw, 0), 0) * weight / HOUR_S)
+    table["volume_m3"] = total(np.where(estimated, flow, 0) * weight / HOUR_S)
     table |= {name: mean(values(name), estimated) for name in HOURLY_MEANS}
     for name in ("speed_pct", "flow_m3h", "flow_low_m3h", "flow_high_m3h"):
         table |= {f"{z}_{name}": mean(values(name), states[z] > 0) for z in ("low", "high")}

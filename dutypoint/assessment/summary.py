@@ -4,8 +4,9 @@ from collections.abc import Set
 from typing import Literal
 
 from dutypoint.assessment.caveats import unusable
-from dutypoint.assessment.hours import HOUR_S, Hours, moment
+from dutypoint.assessment.hours import Hours, moment
 from dutypoint.assessment.savings.money import per_year
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.findings import Summary
 from dutypoint.model.policy import Policy
 

@@ -14,6 +14,7 @@ from dutypoint.estimators.recording.cleaning import clean_fleet
 from dutypoint.estimators.recording.screening import ramping, screen
 from dutypoint.estimators.recording.signals import Signals, read_fleet_signals
 from dutypoint.estimators.recording.table import Table
+from dutypoint.model.constants import PASCAL_PER_BAR
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import ESTIMATE_COLUMNS, METHODS, Quality, Zone
 
@@ -52,7 +53,7 @@ def _screw_points(machines: Sequence[Machine], index: Ints, signals: Signals, be
         for machine, a, b in zip(machines, ends[:-1], ends[1:], strict=True)
     ]
     columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0]._fields}
-    columns["pressure_pa"] = 1e5 * columns.pop("pressure_bar")
+    columns["pressure_pa"] = PASCAL_PER_BAR * columns.pop("pressure_bar")
     columns["zone"] = np.where(
         columns["quality"] == Quality.stopped, np.int8(Zone.stopped), np.int8(Zone.uncertain)
     )
@@ -127,7 +128,9 @@ def estimate_batch(machines: Mapping[str, Machine], log: pd.DataFrame) -> Batch:
         columns["specific_energy_kwh_m3"] = signals.input_kw / np.where(flow > 0, flow, np.nan)
     if is_screw.any():
         logged = each(is_screw.tolist()) & ~np.isnan(signals.rise)
-        columns["pressure_pa"] = np.where(logged, 1e5 * signals.rise, columns.get("pressure_pa", np.nan))
+        columns["pressure_pa"] = np.where(
+            logged, PASCAL_PER_BAR * signals.rise, columns.get("pressure_pa", np.nan)
+        )
     if "level_m" in samples:
         level = samples["level_m"]
         columns["level_m"] = np.where(np.isnan(level), columns.get("level_m", np.nan), level)

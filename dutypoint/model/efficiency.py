@@ -2,6 +2,8 @@
 
 import math
 
+from dutypoint.model.constants import HOUR_S
+
 # C in Annex III of Regulation (EU) 547/2012, for end-suction pumps at MEI 0.40, by speed in rpm. Taken from
 # secondary sources; that for 2,900 rpm is unconfirmed.
 ECODESIGN_C = {1450: 128.07, 2900: 130.27}
@@ -41,7 +43,7 @@ def ecodesign_efficiency(flow_m3h: float, head_m: float, speed_rpm: float) -> fl
     >>> round(ecodesign_efficiency(100, 30, 1450), 3)
     0.719
     """
-    nq = speed_rpm * (flow_m3h / 3600) ** 0.5 / head_m**0.75
+    nq = speed_rpm * (flow_m3h / HOUR_S) ** 0.5 / head_m**0.75
     x, y = math.log(_within(nq, _ECODESIGN_NQ)), math.log(_within(flow_m3h, _ECODESIGN_M3H))
     c = ECODESIGN_C[min(ECODESIGN_C, key=lambda rpm: abs(rpm - speed_rpm))]
     return (88.59 * x + 13.46 * y - 11.48 * x**2 - 0.85 * y**2 - 0.38 * x * y - c) / 100

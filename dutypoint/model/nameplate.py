@@ -6,6 +6,7 @@ from typing import Literal
 import msgspec
 
 from dutypoint.model import efficiency
+from dutypoint.model.constants import HOUR_S, PASCAL_PER_BAR
 
 Kind = Literal["pump", "fan", "compressor"]
 Method = Literal["auto", "qp", "qh", "qhqp", "system-curve", "hybrid", "hybrid-qhqp", "kernan", "kernan-qh"]
@@ -109,12 +110,12 @@ class Nameplate(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, c
     @property
     def pascal_per_rise(self) -> float:
         """Pascals in one unit of `rise`."""
-        return {"pump": self.density * GRAVITY, "fan": 1.0, "compressor": 1e5}[self.kind]
+        return {"pump": self.density * GRAVITY, "fan": 1.0, "compressor": PASCAL_PER_BAR}[self.kind]
 
     @property
     def fluid_kw(self) -> float:
         """Useful power at the nameplate point. For compressors, that of isentropic compression."""
-        flow = self.flow_m3h / 3600
+        flow = self.flow_m3h / HOUR_S
         if self.kind == "compressor":
             ratio = 1 + self.rise / ATMOSPHERE_BAR
             return 3.5 * ATMOSPHERE_BAR * 100 * flow * (ratio ** (1 / 3.5) - 1)

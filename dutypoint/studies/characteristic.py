@@ -8,6 +8,7 @@ from dutypoint.estimators.arrays import Floats, Values
 from dutypoint.estimators.physics.curves import curves_of
 from dutypoint.estimators.physics.plant import speed_for
 from dutypoint.estimators.physics.uncertainty import GRID
+from dutypoint.model.constants import PASCAL_PER_BAR
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import ATMOSPHERE_BAR
 from dutypoint.studies.roots import root_or_end
@@ -28,7 +29,8 @@ class Characteristic:
         self.curves = curves_of(machine)
         self.flows = GRID * self.curves.flow_m3h  # at which the curves are tabulated, at nameplate speed
         self.peak_flow = float(self.flows[self.curves.rise_ratios.argmax()])  # zero unless the curve droops
-        self.ambient_pa = 1e5 * ATMOSPHERE_BAR if machine.nameplate.kind == "fan" else None  # None: a liquid
+        moves_air = machine.nameplate.kind == "fan"
+        self.ambient_pa = PASCAL_PER_BAR * ATMOSPHERE_BAR if moves_air else None
 
     def density_ratio(self, flow: Values, speed: Values) -> Values:
         """p0 / (p1 (1 - s²) + p0): a slowed fan compresses its gas less than at nameplate speed. 1 for a liquid.

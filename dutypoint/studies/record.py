@@ -10,7 +10,6 @@ from dutypoint.estimators.recording.signals import STOPPED_BELOW
 from dutypoint.model.machine import Machine
 
 FLOWS = ("flow_m3h", "flow_low_m3h", "flow_high_m3h")
-SECONDS_PER_DAY = 86400
 WORTH_A_NOTE = 0.005  # share of the time; less would be printed as 0 %
 
 

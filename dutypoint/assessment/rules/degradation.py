@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import OpenCause, RuleResult, assumed_inputs, combined
-from dutypoint.assessment.hours import DAY_S, moment
+from dutypoint.assessment.hours import moment
 from dutypoint.assessment.rules.fouling import fouling
 from dutypoint.assessment.rules.wear import wear, worn_from_the_start
 from dutypoint.assessment.trends.change import Change, changes_of
 from dutypoint.assessment.trends.drift import Drifts
 from dutypoint.assessment.trends.faults import FAULTS, Baseline, weigh
+from dutypoint.model.constants import DAY_S
 
 # Judgements.
 RAISED_FROM = 0.6  # the probability of a fault, of either kind

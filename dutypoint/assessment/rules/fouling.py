@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, confidence_pct, with_range
-from dutypoint.assessment.hours import DAY_S, moment
+from dutypoint.assessment.hours import moment
 from dutypoint.assessment.savings.ledger import yearly_kwh
 from dutypoint.assessment.savings.static_head import StaticHead
 from dutypoint.assessment.trends.change import Change
 from dutypoint.assessment.trends.faults import FAULTS, Baseline, saved_kwh, severity
 from dutypoint.estimators.arrays import Floats, Values
 from dutypoint.estimators.physics.plant import Plant
+from dutypoint.model.constants import DAY_S
 
 MONTH_DAYS, YEAR_DAYS = 30.0, 365.0
 HORIZON_DAYS = 3650.0  # no date is given beyond this

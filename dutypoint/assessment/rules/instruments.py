@@ -4,8 +4,9 @@ import numpy as np
 
 from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import Diagnosis, RuleResult
-from dutypoint.assessment.hours import DAY_S, HOUR_S, moment
+from dutypoint.assessment.hours import moment
 from dutypoint.assessment.rules.logs import old_log
+from dutypoint.model.constants import DAY_S, HOUR_S
 
 PAUSE_MARGIN = 1.5  # times the habitual pause. A judgement: a weekend's pause may take in a holiday
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import OpenCause, RuleResult
-from dutypoint.assessment.hours import DAY_S, HOUR_S, Hours
+from dutypoint.assessment.hours import Hours
 from dutypoint.assessment.wording.phrases import duration
 from dutypoint.estimators import needs
 from dutypoint.estimators.physics.drivetrain import rated_frequency
 from dutypoint.estimators.recording.means import point_is_assumed
 from dutypoint.estimators.recording.noise import NOISY_ABOVE
 from dutypoint.estimators.recording.screening import OVERSPEED_ABOVE, TOO_SLOW_BELOW
+from dutypoint.model.constants import DAY_S, HOUR_S
 from dutypoint.model.machine import Machine
 
 # The findings that rest on how little a machine draws, which a mean across a stop can feign.

@@ -8,7 +8,7 @@ import numpy as np
 from dutypoint.assessment.air_system import AirSystem
 from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult
-from dutypoint.assessment.hours import HOUR_S, Hours, moment
+from dutypoint.assessment.hours import Hours, moment
 from dutypoint.assessment.savings.compressed_air import REMEDIES, Duty, ample_storage_s
 from dutypoint.assessment.savings.ledger import yearly_kwh
 from dutypoint.assessment.savings.money import HOURS_PER_YEAR
@@ -17,6 +17,7 @@ from dutypoint.estimators.compressor.control import STATE_STEP_S
 from dutypoint.estimators.compressor.part_load import delivering_kw
 from dutypoint.estimators.compressor.typical import TYPICAL_BAND_BAR
 from dutypoint.model.compressor import ControlModel
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.findings import Severity
 from dutypoint.model.nameplate import ATMOSPHERE_BAR
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, confidence_pct, with_range
-from dutypoint.assessment.hours import DAY_S, moment
+from dutypoint.assessment.hours import moment
 from dutypoint.assessment.rules.nameplate import nameplate_causes
 from dutypoint.assessment.savings.static_head import StaticHead
 from dutypoint.assessment.trends.change import Change
@@ -17,6 +17,7 @@ from dutypoint.estimators.flow.operating_points import METER_ERROR
 from dutypoint.estimators.physics.curves import Curves, installed_curves
 from dutypoint.estimators.physics.uncertainty import GRID
 from dutypoint.estimators.recording.signals import LoadSource, load_errors
+from dutypoint.model.constants import DAY_S
 
 # Judgements.
 SHORTFALL_SIGMAS = 2.3  # of curve and instruments together, before a machine is below its curve

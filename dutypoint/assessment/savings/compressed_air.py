@@ -12,11 +12,11 @@ import numpy as np
 from msgspec.structs import replace
 
 from dutypoint.assessment.air_system import AirSystem
-from dutypoint.assessment.hours import HOUR_S
 from dutypoint.estimators.arrays import Floats
 from dutypoint.estimators.compressor.part_load import cycles_per_s, mean_kw, steady_kw
 from dutypoint.estimators.compressor.typical import LEAST_SPEED_DELIVERY, SPEED_NO_FLOW, TYPICAL_TIMER_S
 from dutypoint.model.compressor import PartLoad
+from dutypoint.model.constants import HOUR_S
 
 # All are judgements.
 STANDSTILL_S = 30.0  # in an hour; less may be the rounding of its samples

@@ -15,7 +15,6 @@ import numpy as np
 from scipy.stats import norm
 
 from dutypoint.assessment.context import AssessmentContext
-from dutypoint.assessment.hours import DAY_S
 from dutypoint.assessment.savings.remedies import wasted_share
 from dutypoint.assessment.trends.change import Change
 from dutypoint.assessment.trends.drift import TYPICAL_FLOWS, Drifts
@@ -23,6 +22,7 @@ from dutypoint.estimators.arrays import Z90, Floats
 from dutypoint.estimators.flow.posterior import t_density
 from dutypoint.estimators.physics.plant import Plant
 from dutypoint.estimators.physics.uncertainty import GRID
+from dutypoint.model.constants import DAY_S
 
 BASELINE_DAYS, BASELINE_SHARE = 7.0, 0.1  # judgements: before a change's onset, and of a gradual one after it
 

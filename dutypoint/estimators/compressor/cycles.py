@@ -23,12 +23,12 @@ from dutypoint.estimators.recording.cleaning import joined
 from dutypoint.estimators.recording.signals import STOPPED_BELOW, read_signals
 from dutypoint.estimators.recording.table import Table
 from dutypoint.model.compressor import CYCLE_COLUMNS, CYCLE_FLAGS, CYCLE_VALUES
+from dutypoint.model.constants import DAY_S
 from dutypoint.model.machine import Machine
 from dutypoint.model.samples import TIME_DTYPE
 
 __all__ = ["CYCLE_COLUMNS", "CYCLE_VALUES", "MARGIN", "find_cycles"]
 
-DAY_S = 86400
 
 # All are judgements.
 MARGIN = pd.Timedelta(hours=6)  # around a day; it holds the fills beside a long night's stops

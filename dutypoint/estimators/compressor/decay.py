@@ -17,9 +17,9 @@ from dutypoint.estimators.arrays import Bools, Floats
 from dutypoint.estimators.compressor.fills import SCATTER_SLACK, Decay, refill, system_volume
 from dutypoint.estimators.compressor.fits import Lines, fit_lines, noise_of, ratio
 from dutypoint.estimators.compressor.runs import SHORTEST_FILL_S, Log, Runs, split
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.nameplate import ATMOSPHERE_BAR
 
-HOUR_S = 3600.0
 CHOKED_BAR = 1.0  # gauge; air chokes at a pressure ratio of 1.89
 
 # Judgements, for a logged pressure.

@@ -16,6 +16,7 @@ import numpy as np
 from dutypoint.estimators.arrays import Bools, Floats
 from dutypoint.estimators.compressor.fits import fit_lines, ratio
 from dutypoint.estimators.compressor.runs import Log, Runs
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.nameplate import ATMOSPHERE_BAR
 
 # The error of timing a fill by counting its samples, in sampling intervals.
@@ -57,7 +58,7 @@ def refill(log: Log, runs: Runs, missed_fill: Bools) -> Refill:
     """The air delivered after each stop. `missed_fill` marks the stops whose fill fell between two samples."""
     refilled = np.roll(runs.loaded & runs.joined, -1)
     air_m3 = np.where(refilled, runs.of_fill_after(runs.if_whole(runs.delivered_m3)), 0.0)
-    one_sample_m3 = log.flow_m3h[log.loaded].mean() / 3600 * log.step_s if log.loaded.any() else np.nan
+    one_sample_m3 = log.flow_m3h[log.loaded].mean() / HOUR_S * log.step_s if log.loaded.any() else np.nan
     timing_sd = np.nan_to_num(
         runs.of_fill_after(np.where(runs.samples > 1, TIMING_SD, LONE_SAMPLE_TIMING_SD))
     )

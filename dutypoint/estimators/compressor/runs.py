@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dutypoint.estimators.arrays import Bools, Floats, Ints
+from dutypoint.model.constants import HOUR_S
 
 # All are judgements.
 SHORTEST_FILL_S = 10.0  # no fill is shorter, so a faster log cannot miss one
@@ -99,7 +100,7 @@ def split(log: Log, cuts: Bools | bool = False) -> Runs:
     last = np.append(first[1:], len(time)) - 1
     before = np.where(after_gap, 0.0, time - np.roll(time, 1)) / 2
     after = np.roll(before, -1)
-    flow = np.where(log.loaded, log.flow_m3h / 3600, 0.0)
+    flow = np.where(log.loaded, log.flow_m3h / HOUR_S, 0.0)
     air = flow * (before + after)
     return Runs(
         of=of,

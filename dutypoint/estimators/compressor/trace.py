@@ -9,10 +9,9 @@ from dutypoint.estimators.arrays import Bools, Floats
 from dutypoint.estimators.compressor.torque import torque_line, torque_ratio, valve_bar
 from dutypoint.estimators.compressor.typical import rated_input_kw
 from dutypoint.estimators.recording.signals import STOPPED_BELOW, LoadSource, Signals
+from dutypoint.model.constants import DAY_S, HOUR_S
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
-
-HOUR_S, DAY_S = 3600.0, 86400.0
 
 # All are judgements.
 STANDBY_POWER = 0.08  # of the rated input: more than a controller and a cooling fan, less than any idling

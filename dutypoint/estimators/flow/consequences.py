@@ -8,6 +8,7 @@ import numpy as np
 from dutypoint.estimators.arrays import Floats, Values
 from dutypoint.estimators.flow.design import stated_static
 from dutypoint.estimators.recording.signals import Signals
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.machine import Machine
 
 LEAST_FLOW_FOR_K = 0.05  # of the nameplate flow; below it, k is noise divided by next to nothing
@@ -58,7 +59,7 @@ def consequences(flow_m3h: Floats, rise: Floats, signals: Signals, known: Surrou
         rise: In m for pumps and in Pa for fans, at the present speed and density.
     """
     pascal = rise * known.pascal_per_rise * signals.density / signals.rise_density
-    fluid_kw = flow_m3h / 3600 * pascal / 1000
+    fluid_kw = flow_m3h / HOUR_S * pascal / 1000
     per_k = np.where(flow_m3h > known.least_flow_m3h, flow_m3h * flow_m3h, np.nan) * signals.rise_density
     has_lift = ~np.isnan(signals.lift)
     k = (rise - np.where(has_lift, signals.lift, known.static)) / per_k

@@ -16,6 +16,7 @@ from dutypoint.estimators.arrays import Bools, Floats, Ints, significant
 from dutypoint.estimators.flow.operating_points import operating_points
 from dutypoint.estimators.flow.published import fit_k
 from dutypoint.estimators.recording.signals import Signals, column
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.learned import Reservoir
 from dutypoint.model.machine import Machine
 
@@ -68,7 +69,7 @@ def k_from_run(seconds: Floats, flow_m3h: Floats, head_m: Floats, area_m2: float
     Reference: Pöyhönen (4.5) and (4.6), whose denominator should read Q2² - Q1². It takes the run's two ends;
     here the line is fitted to all of it.
     """
-    pumped_m3 = cumulative_trapezoid(flow_m3h, (seconds - seconds[0]) / 3600, initial=0)
+    pumped_m3 = cumulative_trapezoid(flow_m3h, (seconds - seconds[0]) / HOUR_S, initial=0)
     line = fit_line(flow_m3h, head_m - pumped_m3 / area_m2)
     return line.k if line else None
 

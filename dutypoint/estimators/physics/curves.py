@@ -11,6 +11,7 @@ from scipy.interpolate import PchipInterpolator
 from dutypoint.estimators.arrays import Floats, Values
 from dutypoint.estimators.physics import shapes, uncertainty
 from dutypoint.estimators.physics.uncertainty import BEP, GRID, CurveUncertainty, UncertainCurve
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.learned import PlantFit
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import MakerCurve, Nameplate
@@ -153,7 +154,7 @@ def stated_curves(nameplate: Nameplate, curve: MakerCurve | None, as_printed: bo
     `as_printed` leaves the reference fits exactly as published.
     """
     best = _best_point(nameplate, curve)
-    efficiency = best.flow_m3h / 3600 * best.rise * nameplate.pascal_per_rise / 1000 / best.power_kw
+    efficiency = best.flow_m3h / HOUR_S * best.rise * nameplate.pascal_per_rise / 1000 / best.power_kw
     shape = _reference_shape(nameplate, efficiency, as_printed)
     rise, power = map(UncertainCurve, shape, uncertainty.reference_spreads(nameplate))
     if curve:

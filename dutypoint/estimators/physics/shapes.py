@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
 from dutypoint.estimators.arrays import Floats
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.nameplate import Nameplate
 
 # Rows of (nq, c1, c2, c3, c4) in y* = c1 Q*³ + c2 Q*² + c3 Q* + c4, both in % of the BEP value. The fits to
@@ -107,7 +108,7 @@ def specific_speed(speed_rpm: float, flow_m3h: float, head_m: float, stages: int
     >>> round(specific_speed(1420, 50.4, 13.6))
     24
     """
-    return float(speed_rpm * (flow_m3h / 3600) ** 0.5 / (head_m / stages) ** 0.75)
+    return float(speed_rpm * (flow_m3h / HOUR_S) ** 0.5 / (head_m / stages) ** 0.75)
 
 
 def specific_speed_of(nameplate: Nameplate) -> float:

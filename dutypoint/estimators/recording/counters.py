@@ -7,6 +7,7 @@ from dutypoint.estimators.physics.drivetrain import drivetrain_of
 from dutypoint.estimators.recording.signals import IDLE_POWER_SHARE, read_signals
 from dutypoint.estimators.recording.table import Table
 from dutypoint.estimators.recording.timing import MAX_INTERVAL_S, latest
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.model.recording import Recording
 from dutypoint.model.samples import SPEED_SIGNALS
@@ -63,13 +64,13 @@ def with_counted_power(nameplate: Nameplate, recording: Recording, scans: Table)
         return scans
     elapsed_s = np.diff(seconds[rows])
     kwh = increments(
-        counts[rows], MOST_OVERLOAD * drivetrain_of(nameplate).rated_kw * elapsed_s / 3600 + step_kwh
+        counts[rows], MOST_OVERLOAD * drivetrain_of(nameplate).rated_kw * elapsed_s / HOUR_S + step_kwh
     )
     kwh[elapsed_s > max(MAX_INTERVAL_S, recording.stop_hold_s)] = np.nan
 
     interval = np.maximum(np.cumsum(counted) - 1, 0)  # of each scan; the last interval has no end
     kwh, elapsed_s = np.append(kwh, np.nan), np.append(elapsed_s, 0.0)
-    hours = np.append(np.diff(seconds), 0.0) / 3600 * (np.cumsum(counted) > 0)
+    hours = np.append(np.diff(seconds), 0.0) / HOUR_S * (np.cumsum(counted) > 0)
     duty = _duty(nameplate, scans)
     duty_hours = np.bincount(interval, duty * hours)
 
@@ -78,7 +79,7 @@ def with_counted_power(nameplate: Nameplate, recording: Recording, scans: Table)
         block = np.unique(seconds[rows] // recording.average_s, return_inverse=True)[1]
     known = ~np.isnan(kwh)
     block_kwh, block_duty_hours, block_hours = (
-        np.bincount(block, np.where(known, amounts, 0)) for amounts in (kwh, duty_hours, elapsed_s / 3600)
+        np.bincount(block, np.where(known, amounts, 0)) for amounts in (kwh, duty_hours, elapsed_s / HOUR_S)
     )
     told_by = np.arange(len(block_kwh))
     told_by[1:] -= block_hours[1:] == 0

@@ -17,6 +17,7 @@ from dutypoint.estimators.physics.drivetrain import (
     transmission_of,
 )
 from dutypoint.estimators.recording.table import Table
+from dutypoint.model.constants import PASCAL_PER_BAR
 from dutypoint.model.nameplate import AIR_DENSITY, GRAVITY, Nameplate
 from dutypoint.model.samples import SPEED_SIGNALS
 
@@ -42,7 +43,6 @@ LAPSE_PER_M, PRESSURE_EXPONENT = 2.25577e-5, 5.25588
 ZERO_CELSIUS_K = 273.15
 STANDARD_AIR_K = 293.15  # at which air has AIR_DENSITY
 COLDEST_AIR_K = 170.0  # below any weather, so a colder reading is a broken sensor
-PASCAL_PER_BAR = 1e5
 
 
 class LoadSource(IntEnum):

@@ -12,12 +12,13 @@ import pandas as pd
 from dutypoint.assessment.savings.money import per_year
 from dutypoint.errors import InputError
 from dutypoint.estimators.arrays import Z90, Floats, Values
+from dutypoint.model.constants import DAY_S, HOUR_S
 from dutypoint.model.machine import Machine
 from dutypoint.studies.characteristic import Characteristic
 from dutypoint.studies.flow_control.duty import Duty, DutyProfile
 from dutypoint.studies.flow_control.options import THROTTLE_OF
 from dutypoint.studies.flow_control.system import resistance, static_rise_of, wide_open_resistance
-from dutypoint.studies.record import FLOWS, SECONDS_PER_DAY, WORTH_A_NOTE, representatives, year_note
+from dutypoint.studies.record import FLOWS, WORTH_A_NOTE, representatives, year_note
 
 BY_SPEED = ("converter", "coupling")
 BY_VALVE = tuple(THROTTLE_OF.values())
@@ -54,7 +55,7 @@ def steady_share(record: pd.DataFrame) -> pd.Series:
 
     That is the share of the day's logged time in which the machine delivered, but LEAST_STEADY_SHARE at least.
     """
-    days = record.assign(on=record["seconds"] * record["flowing"]).groupby(record["start"] // SECONDS_PER_DAY)
+    days = record.assign(on=record["seconds"] * record["flowing"]).groupby(record["start"] // DAY_S)
     return (days["on"].transform("sum") / days["seconds"].transform("sum")).clip(lower=LEAST_STEADY_SHARE)
 
 
@@ -151,12 +152,12 @@ def measured_profile(
         raise InputError(
             f"{machine.drive_id}: no sample has a flow, so it has no measured duty. Type one with --profile"
         )
-    days = float(record["seconds"].sum() / SECONDS_PER_DAY)
+    days = float(record["seconds"].sum() / DAY_S)
     rows, margin = _flowing_rows(record, baseline)
     by_flow = np.argsort(rows["flow_m3h"].to_numpy())
     chosen, seconds = representatives(by_flow, rows["seconds"].to_numpy(), _MOST_POINTS)
     column = {name: values.to_numpy(dtype=float)[chosen] for name, values in rows.items()}
-    hours = per_year(seconds / 3600, days)
+    hours = per_year(seconds / HOUR_S, days)
     points = _OperatingPoints(
         Characteristic(machine), column["speed"], column["density"], hours, column["steady_share"]
     )

@@ -8,7 +8,8 @@ import pandas as pd
 
 from dutypoint.assessment.savings.money import per_year
 from dutypoint.estimators.arrays import Bools, Floats, Ints
-from dutypoint.studies.record import FLOWS, SECONDS_PER_DAY, representatives
+from dutypoint.model.constants import DAY_S, HOUR_S
+from dutypoint.studies.record import FLOWS, representatives
 from dutypoint.studies.roots import root_or_end
 from dutypoint.studies.staging.pumps import Pump
 
@@ -89,7 +90,7 @@ def history_of(records: Sequence[pd.DataFrame | None]) -> History | None:
     if not flowing.any():
         return None
     some_log_covers = ~np.isnan(columns["flowing"]).all(axis=1)
-    days = float(seconds[some_log_covers].sum() / SECONDS_PER_DAY)
+    days = float(seconds[some_log_covers].sum() / DAY_S)
 
     # Sorted by the set that ran and then by its flow, so that each set and flow is represented by its time.
     total_flow = np.where(flowing, columns["flow_m3h"], 0).sum(axis=1)
@@ -100,7 +101,7 @@ def history_of(records: Sequence[pd.DataFrame | None]) -> History | None:
         return np.where(flowing[moments], columns[name][moments], 0)
 
     return History(
-        hours=per_year(moment_seconds / 3600, days),
+        hours=per_year(moment_seconds / HOUR_S, days),
         speed=while_flowing("speed"),
         flow=while_flowing("flow_m3h"),
         flow_low=while_flowing("flow_low_m3h"),

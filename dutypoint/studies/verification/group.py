@@ -7,8 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from dutypoint.assessment.assess import Peer
-from dutypoint.assessment.hours import HOUR_S
 from dutypoint.errors import InputError
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.follow_up import Change
 from dutypoint.model.hourly import HOURLY_SUMS
 from dutypoint.studies.verification.changes import SAME_CHANGE

@@ -5,10 +5,11 @@ from datetime import datetime
 import msgspec
 import numpy as np
 
-from dutypoint.assessment.hours import DAY_S, moment
+from dutypoint.assessment.hours import moment
 from dutypoint.assessment.savings.money import DUTY_CYCLE_DAYS, per_year, yearly_figures
 from dutypoint.errors import InputError
 from dutypoint.estimators.arrays import Z90
+from dutypoint.model.constants import DAY_S
 from dutypoint.model.nameplate import Nameplate
 from dutypoint.studies.ranges import Range, combined_range
 from dutypoint.studies.verification.baseline import Baseline, fit_baseline

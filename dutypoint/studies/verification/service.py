@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dutypoint.assessment.hours import DAY_S, HOUR_S, may_be_shut
+from dutypoint.assessment.hours import may_be_shut
 from dutypoint.estimators.arrays import Bools, Floats
+from dutypoint.model.constants import DAY_S, HOUR_S
 from dutypoint.model.machine import Machine
 
 # Judgements.

@@ -9,7 +9,7 @@ import pandas as pd
 from dutypoint.assessment.air_system import AirSystem
 from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import Diagnosis, OpenCause, RuleResult, assumed_inputs
-from dutypoint.assessment.hours import DAY_S, HOUR_S, moment
+from dutypoint.assessment.hours import moment
 from dutypoint.assessment.rules.leakage import from_cycles, from_hours
 from dutypoint.assessment.rules.leakage.history import WEEK_S, Week, growth, since_repair, weeks_of
 from dutypoint.assessment.rules.leakage.levels import Measurement
@@ -17,6 +17,7 @@ from dutypoint.assessment.savings.compressed_air import Duty, leak_mended, logge
 from dutypoint.assessment.savings.ledger import vouched_share
 from dutypoint.assessment.savings.money import HOURS_PER_YEAR
 from dutypoint.estimators.arrays import Floats
+from dutypoint.model.constants import DAY_S, HOUR_S
 from dutypoint.model.findings import Severity
 
 # All are judgements.

@@ -7,8 +7,9 @@ from scipy.stats import theilslopes
 
 from dutypoint.assessment.air_system import AirSystem
 from dutypoint.assessment.diagnosis import Diagnosis
-from dutypoint.assessment.hours import DAY_S, HOUR_S, moment
+from dutypoint.assessment.hours import moment
 from dutypoint.assessment.rules.leakage.levels import Floor, Levels, lowest
+from dutypoint.model.constants import DAY_S, HOUR_S
 
 WEEK_S, MONTH_S = 7 * DAY_S, 30 * DAY_S
 

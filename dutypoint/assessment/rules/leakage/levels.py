@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dutypoint.assessment.hours import HOUR_S
 from dutypoint.estimators.arrays import Z90, Bools, Floats
+from dutypoint.model.constants import HOUR_S
 from dutypoint.model.findings import Figures
 
 # All are judgements.

@@ -1,0 +1,5 @@
+"""Factors between the units that the code computes in."""
+
+HOUR_S = 3600.0
+DAY_S = 24 * HOUR_S
+PASCAL_PER_BAR = 1e5
