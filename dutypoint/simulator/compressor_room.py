@@ -50,7 +50,7 @@ class Room:
     use: float  # the mean during shifts, Monday to Friday
     use_sd: float = 0.12
     shift_hours: tuple[float, float] = (6.0, 22.0)
-    rotates_daily: bool = False  # the compressors swap their pressure bands at midnight
+    rotates_daily: bool = False  # the compressors pass their pressure bands on every 24 hours from the start
     seed: int = 0
 
 

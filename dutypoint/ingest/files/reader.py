@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -14,10 +15,11 @@ from dutypoint.ingest.files import limits
 from dutypoint.ingest.files.columns.headings import Vocabulary
 from dutypoint.ingest.files.formats.opening import open_table
 from dutypoint.ingest.files.formats.table import Table
+from dutypoint.ingest.files.logs.deferred import Deferred, corrected, decide
 from dutypoint.ingest.files.logs.described import described, told_by_logs
 from dutypoint.ingest.files.logs.drives import Drives
-from dutypoint.ingest.files.logs.merging import merge
-from dutypoint.ingest.files.logs.parts import without_parts
+from dutypoint.ingest.files.logs.merging import merge, regular_signals
+from dutypoint.ingest.files.logs.parts import PARTS, logged_apart, with_neighbours, without_parts
 from dutypoint.ingest.files.logs.phases import with_totals
 from dutypoint.ingest.files.logs.reading import read_log
 from dutypoint.ingest.files.logs.spool import Spool
@@ -45,6 +47,31 @@ File = Path | Upload
 
 def _path(file: File) -> Path:
     return file.path if isinstance(file, Upload) else file
+
+
+def _whole_samples(
+    spool: Spool,
+    deferred: Sequence[Deferred],
+    drives: Drives,
+    reports: Sequence[ImportReport],
+    step_us: int | None,
+) -> Iterator[pd.DataFrame]:
+    """The spool's rows as samples, a window at a time, with their parts made into signals."""
+    decide(deferred, spool)
+    grain = step_us or 1
+    regular = cache(
+        lambda: regular_signals((corrected(rows, deferred) for rows in spool.windows(grain)), grain)
+    )
+    counted = [code for file in deferred for code in file.energy.with_total_counter]
+
+    def merged(reports: Sequence[ImportReport]) -> Iterator[pd.DataFrame]:
+        windows = (corrected(rows, deferred, reports) for rows in spool.windows(grain))
+        return (merge(rows, reports, step_us, regular) for rows in windows if len(rows))
+
+    apart = cache(lambda: logged_apart(merged([ImportReport("") for _ in reports])))
+    for samples in with_neighbours(merged(reports)) if spool.columns & PARTS.keys() else merged(reports):
+        samples = with_head(with_totals(samples, counted, apart, reports), drives, apart, reports)
+        yield without_parts(samples, reports)
 
 
 class FileReader:
@@ -117,20 +144,18 @@ class FileReader:
     ) -> Iterator[pd.DataFrame]:
         vocabulary, drives = Vocabulary("telemetry", self.options), Drives(nameplates)
         step_us = round(self.options.align * 1e6) if self.options.align else None
-        reports, gave_samples = [], False
+        reports, deferred, gave_samples = [], [], False
         with TemporaryDirectory(prefix="dutypoint-") as folder:
             spool = Spool(Path(folder))
             for number, file in enumerate(files):
                 with self._open(file, limits.LOG_BYTES, vocabulary) as (table, report):
                     reports.append(report)
-                    for frame in read_log(table, vocabulary, report, drives, known_only):
+                    deferred.append(Deferred(drives, report))
+                    for frame in read_log(table, vocabulary, report, drives, deferred[-1], known_only):
                         spool.add(frame.assign(file=np.int32(number)))
             drive_ids = pd.CategoricalDtype(sorted(drives.names))
             codes = drive_ids.categories.get_indexer(drives.names)
-            for rows in spool.windows(step_us or 1):
-                merged = merge(rows, reports, step_us)
-                whole = with_head(with_totals(merged, reports), drives, reports)
-                whole = without_parts(whole, reports)
+            for whole in _whole_samples(spool, deferred, drives, reports, step_us):
                 if whole.empty:
                     continue
                 self._origins = whole[["file", "row"]].assign(

@@ -89,7 +89,7 @@ def _frame(rows: list[Sample]) -> pd.DataFrame:
 def _state(value: Any, words: dict[str, float]) -> float:
     """A status or a counter as a number, or NaN if it is none.
 
-    Senders have long been free to put anything under these two keys, so neither costs a sample its place.
+    A sender may put anything under these two keys, so neither costs a sample its place.
     """
     try:
         number = float(words.get(value.strip().lower(), value) if isinstance(value, str) else value)

@@ -165,7 +165,7 @@ GAUGES: dict[PressureAt, str] = {
     "machine": "diff|^(pump|fan)?(dp|deltap|δp|tsp|fsp|tdh)|rise|fantotal",
 }
 
-# What a heading means when it is nothing but a unit, by the unit's name or dimension.
+# What a heading means when it is nothing but a unit, by the unit's dimension.
 NAMEPLATE_BY_UNIT = {
     "kw": "motor",
     "hz": "rated",

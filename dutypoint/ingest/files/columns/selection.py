@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from shlex import quote
 
+import pyarrow.compute as pc
+
 from dutypoint.errors import InputError
 from dutypoint.ingest.files.columns.headings import Meaning, Rank, Vocabulary
 from dutypoint.ingest.files.columns.numeric import NumberReader, Numbers
@@ -99,20 +101,38 @@ class Columns:
         return numbers
 
     def settle(self, rows: Rows) -> None:
-        """Fix each column's unit, with the help of its first rows, and choose among rivals."""
+        """Fix each column's unit, by the first block that holds its numbers, and choose among rivals."""
         self.numbers.learn(rows, self.measures())
         self._choose()
+        waiting = []
         for index, meaning in self.measures().items():
-            if not (meaning.unit or meaning.odd_unit):
-                self.use(index, meaning := replace(meaning, unit=self._unit_from_cells(rows, index)))
-            if not meaning.unit and meaning.rank == Rank.tentative:
-                self.hints.append(unit_trouble(self.headings[index], meaning))
-                self.drop(index, "")
-            elif not meaning.unit:
-                self.troubles[meaning.quantity] = trouble = unit_trouble(self.headings[index], meaning)
-                self.drop(index, "its unit is not known")
-                if rows.filled(index).any():
-                    self.report.notice(f"Not used: {trouble}.")
+            may_wait = not meaning.unit and meaning.quantity not in _ONLY_UNIT
+            if may_wait and not _holds_numbers(rows, index):
+                waiting.append(index)
+            else:
+                self._settle_unit(rows, index)
+        for later in self.table.chunks() if waiting else ():
+            for index in [index for index in waiting if _holds_numbers(later, index)]:
+                self.numbers.learn(later, [index])
+                self._settle_unit(later, index)
+                waiting.remove(index)
+            if not waiting:
+                break
+        for index in waiting:
+            self._settle_unit(rows, index)
+
+    def _settle_unit(self, rows: Rows, index: int) -> None:
+        meaning = self.meanings[index]
+        if not (meaning.unit or meaning.odd_unit):
+            self.use(index, meaning := replace(meaning, unit=self._unit_from_cells(rows, index)))
+        if not meaning.unit and meaning.rank == Rank.tentative:
+            self.hints.append(unit_trouble(self.headings[index], meaning))
+            self.drop(index, "")
+        elif not meaning.unit:
+            self.troubles[meaning.quantity] = trouble = unit_trouble(self.headings[index], meaning)
+            self.drop(index, "its unit is not known")
+            if rows.filled(index).any():
+                self.report.notice(f"Not used: {trouble}.")
 
     def unknown(self) -> list[str]:
         """The headings that were not understood."""
@@ -196,6 +216,11 @@ class Columns:
             f" If that is wrong, give {flag('unit', heading, 'UNIT')}."
         )
         return unit
+
+
+def _holds_numbers(rows: Rows, index: int) -> bool:
+    """Whether a column holds any number but 0, which suits every unit."""
+    return bool(pc.any(pc.match_substring_regex(rows.text(index), "[1-9]")).as_py())
 
 
 def unit_trouble(heading: str, meaning: Meaning) -> str:

@@ -42,25 +42,11 @@ class Batch:
         report.read += len(self.at)
 
     def by_drive(self, signal: str, time: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-        """Each drive that has this signal, and the positions of all its good samples in order of time."""
-        if signal in self.signals:
-            at = np.flatnonzero(self.good)
+        """Each drive that has this signal, and the positions of its good values in order of time."""
+        if signal in self.signals and len(at := np.flatnonzero(self.good & ~np.isnan(self.signals[signal]))):
             at = at[np.lexsort([time[at], self.drives[at]])]
             for own in np.split(at, np.flatnonzero(np.diff(self.drives[at])) + 1):
-                if not np.isnan(self.signals[signal][own]).all():
-                    yield int(self.drives[own[0]]), own
-
-    def source_of(self, quantity: str, drive: int) -> Source:
-        """Where a drive's values of this quantity stand."""
-        own = (series for series in self.series if drive in series.drives)
-        return next(s for series in own for s in series.sources if s.meaning.quantity == quantity)
-
-    def has_load(self, drive: int) -> bool:
-        """Whether a drive's own torque or power is logged."""
-        own = (series for series in self.series if drive in series.drives)
-        return any(
-            s.meaning.quantity in ("torque", "power", "input_power") for series in own for s in series.sources
-        )
+                yield int(self.drives[own[0]]), own
 
     def reject(self, which: np.ndarray, reason: str, cells: pa.Array | None = None) -> None:
         """Set aside the samples at these positions. `cells`, one for each row, are quoted in the cause."""

@@ -1,6 +1,10 @@
 """Telling an energy counter from the energy of each interval, which meters head alike."""
 
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
 import numpy as np
+import pandas as pd
 
 from dutypoint.ingest.files.logs.batch import Batch
 from dutypoint.ingest.files.logs.drives import Drives
@@ -16,6 +20,54 @@ LEAST_CHANGES = 4
 _POWER_OF = {"energy_kwh": "input_power_kw"} | dict(
     zip(PHASES["energy_kwh"], PHASES["input_power_kw"], strict=True)
 )
+_LOADS = ("torque_nm", "torque_pct", "power_kw", "input_power_kw", *PHASES["input_power_kw"])
+_MICROS_AN_HOUR = 3.6e9
+_STEP_DIGITS = 4  # steps that agree to so many digits are counted as one, which bounds their number
+
+
+@dataclass
+class _Readings:
+    """How one drive's energy changes, and in what steps it is logged."""
+
+    falls: int = 0
+    rises: int = 0
+    steps_us: Counter[float] = field(default_factory=Counter)
+    earliest: tuple[int, float] | None = None  # time and energy
+    latest: tuple[int, float] | None = None
+
+    def add(self, time_us: np.ndarray, energy_kwh: np.ndarray) -> None:
+        """Readings in order of time. Those of a block go on from the others, or lead up to them."""
+        first, last = (time_us[0], energy_kwh[0]), (time_us[-1], energy_kwh[-1])
+        if self.latest and self.latest[0] <= first[0]:
+            time_us, energy_kwh = np.append(self.latest[0], time_us), np.append(self.latest[1], energy_kwh)
+        elif self.earliest and last[0] <= self.earliest[0]:
+            time_us, energy_kwh = (
+                np.append(time_us, self.earliest[0]),
+                np.append(energy_kwh, self.earliest[1]),
+            )
+        self.earliest, self.latest = min(self.earliest or first, first), max(self.latest or last, last)
+
+        change = np.diff(np.abs(energy_kwh))
+        self.falls += int(np.count_nonzero(change < -ROUNDING * np.abs(energy_kwh[1:])))
+        self.rises += int(np.count_nonzero(change > 0))
+        steps = np.diff(time_us)
+        steps = steps[steps > 0]
+        grain = 10 ** (np.floor(np.log10(steps)) + 1 - _STEP_DIGITS)
+        sizes, counts = np.unique(np.round(steps / grain) * grain, return_counts=True)
+        self.steps_us.update(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
+
+    @property
+    def are_per_interval(self) -> bool:
+        changes = self.falls + self.rises
+        return changes >= LEAST_CHANGES and self.falls > FALLS_ABOVE * changes
+
+    @property
+    def usual_step_h(self) -> float:
+        """The median. A longer step is a gap, not a longer interval."""
+        if not self.steps_us:
+            return np.nan
+        sizes, counts = np.array(sorted(self.steps_us.items())).T
+        return float(sizes[np.searchsorted(np.cumsum(counts), counts.sum() / 2)] / _MICROS_AN_HOUR)
 
 
 class IntervalEnergy:
@@ -23,39 +75,43 @@ class IntervalEnergy:
 
     def __init__(self, drives: Drives, report: ImportReport) -> None:
         self._drives, self._report = drives, report
-        self._per_interval: dict[tuple[int, str], bool | None] = {}  # by drive and signal
+        self._readings: dict[tuple[str, int], _Readings] = defaultdict(_Readings)  # by signal and drive
+        self._has_load = np.zeros(0, dtype=bool)  # by drive
+        # Once decided. The steps are by signal and drive, and NaN where a logged load is used instead.
+        self.steps_h: dict[str, dict[int, float]] = {}
+        self.with_total_counter: set[int] = set()
 
-    def settle(self, batch: Batch, time: np.ndarray) -> None:
+    def observe(self, batch: Batch, time: np.ndarray) -> None:
+        self._has_load = np.pad(self._has_load, (0, len(self._drives.names) - len(self._has_load)))
+        for name in batch.signals.keys() & _LOADS:
+            self._has_load[batch.drives[batch.good & ~np.isnan(batch.signals[name])]] = True
         for name in _POWER_OF:
-            for code, own in batch.by_drive(name, time):
-                at = own[~np.isnan(batch.signals[name][own])]
-                if self._per_interval.get((code, name)) is None:
-                    self._per_interval[code, name] = is_per_interval(batch.signals[name][at])
-                if self._per_interval[code, name]:
-                    self._to_power(batch, name, code, at, time)
+            for code, at in batch.by_drive(name, time):
+                self._readings[name, code].add(time[at], batch.signals[name][at])
 
-    def _to_power(self, batch: Batch, name: str, code: int, at: np.ndarray, time: np.ndarray) -> None:
-        if not batch.has_load(code):
-            power = batch.signals.setdefault(_POWER_OF[name], np.full(len(time), np.nan))
-            power[at] = mean_power_kw(batch.signals[name][at], time[at])
-            self._drives.logged_as[self._drives.names[code]] = "mean"
-        batch.signals[name][at] = np.nan
-        self._report.notice(
-            "The energy rises and falls, so it is each interval's own and no counter."
-            " Where no load is logged, it was read as the interval's mean power."
-        )
+    def decide(self) -> None:
+        for (name, code), readings in self._readings.items():
+            if readings.are_per_interval:
+                has_load = self._has_load[code]
+                self.steps_h.setdefault(name, {})[code] = np.nan if has_load else readings.usual_step_h
+                if not has_load:
+                    self._drives.logged_as[self._drives.names[code]] = "mean"
+                fate = (
+                    "For drives whose power or torque is logged too, it was left out."
+                    if has_load
+                    else "Where no load is logged, it was read as the interval's mean power."
+                )
+                self._report.notice(
+                    f"The energy rises and falls, so it is each interval's own and no counter. {fate}"
+                )
+            elif name == "energy_kwh":
+                self.with_total_counter.add(code)
 
-
-def is_per_interval(energy_kwh: np.ndarray) -> bool | None:
-    """Whether readings, in order of time, are each interval's own energy. None if too few differ to tell."""
-    change = np.diff(np.abs(energy_kwh))
-    falls, rises = change < -ROUNDING * np.abs(energy_kwh[1:]), change > 0
-    if falls.sum() + rises.sum() < LEAST_CHANGES:
-        return None
-    return bool(falls.sum() > FALLS_ABOVE * (falls.sum() + rises.sum()))
-
-
-def mean_power_kw(energy_kwh: np.ndarray, time_us: np.ndarray) -> np.ndarray:
-    """Each interval's energy over the log's usual step. A longer step is a gap, not a longer interval."""
-    steps_h = np.diff(np.unique(time_us)) / 3.6e9
-    return energy_kwh / np.median(steps_h) if len(steps_h) else np.full(len(energy_kwh), np.nan)
+    def correct(self, rows: pd.DataFrame, own: np.ndarray) -> None:
+        for name, steps_h in self.steps_h.items():
+            if name in rows:
+                energy_kwh = rows[name].where(own & rows["drive"].isin(steps_h))
+                power_kw = energy_kwh / rows["drive"].map(steps_h)
+                if power_kw.notna().any():
+                    rows[_POWER_OF[name]] = power_kw.fillna(rows.get(_POWER_OF[name], np.nan))
+                rows[name] = rows[name].mask(energy_kwh.notna())

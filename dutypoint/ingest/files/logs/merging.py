@@ -1,6 +1,6 @@
 """From the rows of all files to one sample for each drive and time. Signals logged apart stay apart."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -18,16 +18,21 @@ _COLLISION = (
 )
 
 
-def merge(rows: pd.DataFrame, reports: Sequence[ImportReport], step_us: int | None) -> pd.DataFrame:
+def merge(
+    rows: pd.DataFrame,
+    reports: Sequence[ImportReport],
+    step_us: int | None,
+    regular: Callable[[], pd.DataFrame],
+) -> pd.DataFrame:
     """One sample for each drive and time, sorted so, with the `file` and `row` of its first row.
 
     `rows` have `file`, `row`, `drive`, `time` and signals. With `step_us`, a step's values are averaged,
-    but a counter keeps its first reading.
+    but a counter keeps its first reading. `regular` gives the `regular_signals` of all windows, if need be.
     """
     signals = [name for name in (*SIGNALS, *PARTS) if name in rows]
     if step_us:
         rows = rows.take(np.argsort(rows["time"], kind="stable"))
-        rows = rows.assign(time=_aligned_times(rows, signals, step_us))
+        rows = rows.assign(time=_aligned_times(rows, signals, step_us, regular))
     order = ("time", "drive") if step_us else ("row", "file", "time", "drive")
     rows = rows.take(np.lexsort([rows[key] for key in order])).reset_index(drop=True)
     first = np.append(True, (np.diff(rows["time"]) != 0) | (np.diff(rows["drive"]) != 0))
@@ -48,25 +53,35 @@ def merge(rows: pd.DataFrame, reports: Sequence[ImportReport], step_us: int | No
     return samples
 
 
-def _aligned_times(rows: pd.DataFrame, signals: list[str], step_us: int) -> pd.Series:
+def regular_signals(windows: Iterable[pd.DataFrame], step_us: int) -> pd.DataFrame:
+    """By drive and signal, whether it is logged in about as many steps as the load. No step spans two windows."""
+    steps = pd.DataFrame(columns=["load"], dtype=float)
+    for rows in windows:
+        logged = rows.filter(items=[*SIGNALS, *PARTS]).notna().assign(load=_has_load(rows))
+        in_step = logged.groupby([rows["drive"], rows["time"] // step_us]).any()
+        steps = steps.add(in_step.groupby(level=0).sum(), fill_value=0).fillna(0)
+    return steps.ge(REGULAR_ABOVE * steps["load"], axis=0)
+
+
+def _has_load(rows: pd.DataFrame) -> pd.Series:
+    return rows[[name for name in rows if PARTS.get(name, name) in LOAD_SIGNALS]].notna().any(axis=1)
+
+
+def _aligned_times(
+    rows: pd.DataFrame, signals: list[str], step_us: int, regular: Callable[[], pd.DataFrame]
+) -> pd.Series:
     """The start of each row's step, but its own time where that would move a change to before a load.
 
     A signal that is missing from many steps is slow, or logged on change. Its value says nothing of the time
     before it.
     """
-    step, drive = rows["time"] // step_us * step_us, rows["drive"]
-
-    def steps_with(logged: pd.Series) -> pd.Series:
-        return step.where(logged).groupby(drive).transform("nunique")
-
-    loads = [name for name in signals if PARTS.get(name, name) in LOAD_SIGNALS]
-    has_load = rows[loads].notna().any(axis=1)
+    step, drive, has_load = rows["time"] // step_us * step_us, rows["drive"], _has_load(rows)
     keeps_time = rows["time"] > rows["time"].where(has_load).groupby([drive, step]).transform("min")
     keeps_time &= ~has_load
     if keeps_time.any():
-        regular = REGULAR_ABOVE * steps_with(has_load)
-        for name in signals:
-            keeps_time &= rows[name].isna() | (steps_with(rows[name].notna()) < regular)
+        keeps_time &= ~(rows[signals].notna().to_numpy() & regular().loc[drive, signals].to_numpy()).any(
+            axis=1
+        )
     return step.where(~keeps_time, rows["time"])
 
 

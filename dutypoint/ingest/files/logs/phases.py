@@ -10,7 +10,7 @@ import pandas as pd
 from dutypoint.ingest.files.columns import meters
 from dutypoint.ingest.files.columns.headings import Rank, Vocabulary
 from dutypoint.ingest.files.logs.drives import Drives
-from dutypoint.ingest.files.logs.parts import PHASES, take_part
+from dutypoint.ingest.files.logs.parts import PHASES, Apart, take_part
 from dutypoint.ingest.files.report import ImportReport, notice_to
 
 # A judgement: a motor's phases differ by a few percent, so one below this share of another is miswired.
@@ -125,20 +125,27 @@ class PhaseLabels:
         return drives is not None and len({name for label in labels for name, _ in drives.within(label)}) > 1
 
 
-def with_totals(samples: pd.DataFrame, reports: Sequence[ImportReport]) -> pd.DataFrame:
-    """Merged samples with their phases made into the signal itself, where its total is not logged."""
+def with_totals(
+    samples: pd.DataFrame, counted: list[int], apart: Apart, reports: Sequence[ImportReport]
+) -> pd.DataFrame:
+    """Merged samples with their phases made into the signal itself, where its total is not logged.
+
+    `counted` are the drives that have a total energy counter, in any window.
+    """
     for signal, names in PHASES.items():
         if any(name in samples for name in names):
-            samples = samples.assign(**{signal: _total(samples, signal, reports)})
+            samples = samples.assign(**{signal: _total(samples, signal, counted, apart, reports)})
     return samples
 
 
-def _total(samples: pd.DataFrame, signal: str, reports: Sequence[ImportReport]) -> np.ndarray:
+def _total(
+    samples: pd.DataFrame, signal: str, counted: list[int], apart: Apart, reports: Sequence[ImportReport]
+) -> np.ndarray:
     names, files, drive = PHASES[signal], samples["file"].to_numpy(), samples["drive"].to_numpy()
     logged = samples.reindex(columns=names).to_numpy()
     total = samples.reindex(columns=[signal])[signal].to_numpy()
     has_first = ~np.isnan(logged[:, 0])
-    phases = np.column_stack([take_part(samples, name, wanted=has_first) for name in names])
+    phases = np.column_stack([take_part(samples, name, has_first, apart) for name in names])
     if signal == "current_a":
         combined = mean_current(np.where(has_first[:, None], phases, logged))
         combined[~has_first & np.isin(drive, drive[has_first & np.isnan(logged[:, 1:]).all(axis=1)])] = np.nan
@@ -150,7 +157,7 @@ def _total(samples: pd.DataFrame, signal: str, reports: Sequence[ImportReport]) 
         notice_to(reports, files[backwards], _BACKWARDS)
         notice_to(reports, files[_lopsided(phases, drive)], _LOPSIDED)
 
-    has_total = np.isin(drive, drive[~np.isnan(total)])
+    has_total = np.isin(drive, counted if signal == "energy_kwh" else drive[~np.isnan(total)])
     # A meter's total counter and the sum of its phases' need not share a zero, so they are never mixed.
     wanted = (~has_total if signal == "energy_kwh" else np.isnan(total)) & ~np.isnan(combined)
     how = "the mean of the phases" if signal == "current_a" else "the sum of three phases"

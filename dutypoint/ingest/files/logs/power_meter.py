@@ -1,5 +1,6 @@
 """A power meter's columns, where they are headed like a drive's."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -35,16 +36,37 @@ def settle_power_and_frequency(columns: Columns, first: Rows) -> None:
         if "freq" in squash(heading) and not (meaning.unit or meaning.odd_unit):
             columns.use(index, meaning := replace(meaning, unit=UNITS["hz"]))
         if meaning.rank == Rank.weak and meaning.unit == UNITS["hz"]:
-            hertz = columns.read(first, index).values
-            if is_mains(hertz[hertz > 0] if is_meter else hertz[~np.isnan(hertz)]):
+            readings = _frequencies(columns, [first], index, is_meter)
+            if readings.are_mains or not readings.count:  # a drive too may hold 50 Hz for long
+                readings = _frequencies(columns, columns.table.chunks(), index, is_meter)
+            if readings.are_mains:
                 columns.drop(index, "the mains frequency, not a speed")
                 columns.report.notice(mains_notice(heading))
 
 
-def is_mains(hertz: np.ndarray) -> bool:
-    hertz = hertz[hertz < _ABSURD_HZ]
-    shares = ((abs(hertz - mains) < MAINS_WITHIN_HZ).mean() for mains in (50, 60))
-    return len(hertz) > 0 and max(shares) > MAINS_AT_LEAST
+class Frequencies:
+    """Counts readings in Hz, and those of them that lie at each of the two mains frequencies."""
+
+    def __init__(self) -> None:
+        self.count, self._near = 0, {50: 0, 60: 0}
+
+    def add(self, hertz: np.ndarray) -> None:
+        self.count += int(np.count_nonzero(hertz < _ABSURD_HZ))
+        for mains in self._near:
+            self._near[mains] += int(np.count_nonzero(abs(hertz - mains) < MAINS_WITHIN_HZ))
+
+    @property
+    def are_mains(self) -> bool:
+        return max(self._near.values()) > MAINS_AT_LEAST * self.count
+
+
+def _frequencies(columns: Columns, chunks: Iterable[Rows], index: int, is_meter: bool) -> Frequencies:
+    readings = Frequencies()
+    for rows in chunks:
+        columns.numbers.learn(rows, [index])
+        hertz = columns.read(rows, index).values
+        readings.add(hertz[hertz > 0] if is_meter else hertz)
+    return readings
 
 
 def mains_notice(label: str) -> str:

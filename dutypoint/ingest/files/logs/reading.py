@@ -13,12 +13,11 @@ from dutypoint.ingest import validation
 from dutypoint.ingest.files.columns.headings import Vocabulary
 from dutypoint.ingest.files.formats.table import Rows, Table, as_numpy
 from dutypoint.ingest.files.logs.batch import Batch
+from dutypoint.ingest.files.logs.deferred import Deferred
 from dutypoint.ingest.files.logs.drives import Drives
-from dutypoint.ingest.files.logs.energy import IntervalEnergy
 from dutypoint.ingest.files.logs.layouts import Layout
 from dutypoint.ingest.files.logs.parts import PARTS
 from dutypoint.ingest.files.logs.signals import SignalReader
-from dutypoint.ingest.files.logs.status import drop_false_status
 from dutypoint.ingest.files.report import ImportReport, listed
 from dutypoint.ingest.files.times import zones
 from dutypoint.ingest.files.times.reading import TimeReader
@@ -27,27 +26,34 @@ _MICROS_A_DAY = 86400 * 10**6
 
 
 def read_log(
-    table: Table, vocabulary: Vocabulary, report: ImportReport, drives: Drives, known_only: bool
+    table: Table,
+    vocabulary: Vocabulary,
+    report: ImportReport,
+    drives: Drives,
+    deferred: Deferred,
+    known_only: bool,
 ) -> Iterator[pd.DataFrame]:
     """With `known_only`, the rows of drives that have no nameplate are set aside."""
     chunks = table.chunks()
     if (first := next(chunks, None)) is not None:
         layout = Layout(table, vocabulary, report, drives, first, sole=known_only)
-        for frame in _Log(layout, drives, first, known_only).frames(chain([first], chunks)):
+        for frame in _Log(layout, drives, deferred, first, known_only).frames(chain([first], chunks)):
             yield frame.drop(columns=["later", "series"])
 
 
 class _Log:
     """Frames here also hold `later`, the other instant of a time that came twice, and `series`."""
 
-    def __init__(self, layout: Layout, drives: Drives, first: Rows, known_only: bool) -> None:
+    def __init__(
+        self, layout: Layout, drives: Drives, deferred: Deferred, first: Rows, known_only: bool
+    ) -> None:
         self._layout, self._drives, self._known_only = layout, drives, known_only
         columns, self._report = layout.columns, layout.columns.report
-        self._times, self._signals = TimeReader(columns, first), SignalReader(columns, layout.quality, drives)
+        self._times, self._deferred = TimeReader(columns, first), deferred
+        self._signals = SignalReader(columns, layout.quality, drives, deferred.speeds)
         given = columns.vocabulary.options.timezone
         self._zones = zones.Zones(self._times.header, given, drives.nameplates, self._report)
         self._strangers: dict[str, None] = {}
-        self._energy = IntervalEnergy(drives, self._report)
         self._direction = 0  # positive if the log mostly runs forward
         self._last = np.empty(0, np.int64)
 
@@ -76,10 +82,9 @@ class _Log:
         batch.reject_rows(rows.numbers == rows.cut_off, "the last row is cut off")
         time, later = self._instants(batch)
         self._signals.read(batch)
-        drop_false_status(batch, time, self._drives, self._report)
-        self._energy.settle(batch, time)
         samples = pd.DataFrame(batch.signals, index=pd.RangeIndex(len(time)), copy=False)
         self._validate(batch, samples, time)
+        self._deferred.observe(batch, time)
         series = np.repeat(
             [hash(tuple(source.meaning for source in one.sources)) for one in batch.series],
             [len(one.at) for one in batch.series],

@@ -1,6 +1,5 @@
 """A log's values, in dutypoint's units."""
 
-import re
 from collections import Counter
 
 import numpy as np
@@ -11,16 +10,17 @@ from dutypoint.ingest.files.columns.selection import Columns, flag
 from dutypoint.ingest.files.columns.units import THOUSAND, Unit, conversion
 from dutypoint.ingest.files.logs import status
 from dutypoint.ingest.files.logs.batch import Batch, Source
+from dutypoint.ingest.files.logs.belts import AFTER_BELT, BeltedSpeeds
 from dutypoint.ingest.files.logs.drives import Drives
 from dutypoint.ingest.files.logs.parts import PHASES
 from dutypoint.ingest.files.logs.quality import Quality
 from dutypoint.ingest.validation import MAX_MAGNITUDE
 from dutypoint.model.nameplate import WATER_DENSITY
 
-_OF_THE_MACHINE = re.compile("fan|pump|blower|wheel|impeller")
 _PLACES = {"discharge": "at the discharge", "remote": "at a remote point"}
-_OVERSPEED = 1.1  # a judgement: how far above its nameplate speed a belted machine is ever run
 _DEPENDS_ON_MACHINE = ("head", "pressure", "suction_pressure", "static_head", "level", "flow")
+_PEAK_QUANTILE = 0.9  # a spike does not count
+_PEAK_SAMPLES = 500  # of a block, which is enough for that quantile
 # Where a signal's highest value lies if its unit is right. Powers are in multiples of the nameplate's.
 _USUAL_PEAK = {
     "speed_rpm": (101, np.inf),
@@ -38,8 +38,8 @@ def _precedence(meaning: Meaning) -> tuple[int, bool]:
 
 
 class SignalReader:
-    def __init__(self, columns: Columns, quality: Quality, drives: Drives) -> None:
-        self._columns, self._quality, self._drives = columns, quality, drives
+    def __init__(self, columns: Columns, quality: Quality, drives: Drives, speeds: BeltedSpeeds) -> None:
+        self._columns, self._quality, self._drives, self._speeds = columns, quality, drives, speeds
         self._peaks: dict[tuple[str, str], float] = {}
 
     def read(self, batch: Batch) -> None:
@@ -136,10 +136,13 @@ class SignalReader:
             if len(these):
                 with np.errstate(over="ignore"):
                     values = cells.values[batch.at[these]] * scale + offset
-                if name == "speed_rpm" and source.meaning.rank < Rank.own:
-                    values = self._of_the_motor(values, batch.drives[these], source.name)
                 batch.signals[name][these] = values
                 self._columns.converted(source.index, source.name, unit, column)
+                if name == "speed_rpm" and source.meaning.rank < Rank.own:
+                    after_belt = self._speeds.observe(values, batch.drives[these], source.name)
+                    if after_belt.any():
+                        batch.signals.setdefault(AFTER_BELT, np.zeros(len(batch.at)))[these[after_belt]] = 1
+                        values, these = values[~after_belt], these[~after_belt]  # a geared fan may be slow
                 if name in _USUAL_PEAK:
                     self._note_peak(name, source.name, values, batch.drives[these])
 
@@ -164,26 +167,6 @@ class SignalReader:
                 )
         return at
 
-    def _of_the_motor(self, rpm: np.ndarray, drives: np.ndarray, heading: str) -> np.ndarray:
-        """With `motor_rpm` on a nameplate a logged speed is the motor's, so a "Fan RPM" is turned into that."""
-        if "motor" in heading.lower() or not _OF_THE_MACHINE.search(heading.lower()):
-            return rpm
-        for code in np.unique(drives):
-            plate, own = self._drives.nameplate(code), drives == code
-            if (
-                not plate
-                or not plate.motor_rpm
-                or not _OF_THE_MACHINE.search(heading.lower().replace(plate.drive_id.lower(), ""))
-            ):
-                continue
-            if np.quantile(rpm[own], 0.9) <= _OVERSPEED * plate.speed_rpm:
-                rpm[own] *= plate.motor_rpm / plate.speed_rpm
-                self._columns.report.notice(
-                    f"{heading!r} was read as the speed after the belt or gear. If it is the motor's,"
-                    f" give {flag('column', heading, 'speed_rpm')}."
-                )
-        return rpm
-
     def _by_machine(
         self, batch: Batch, at: np.ndarray, source: Source
     ) -> dict[tuple[str | None, float], np.ndarray]:
@@ -198,12 +181,12 @@ class SignalReader:
         return {machine: at[np.isin(batch.drives[at], these)] for machine, these in codes.items()}
 
     def _note_peak(self, name: str, heading: str, values: np.ndarray, drives: np.ndarray) -> None:
-        step = len(values) // 500 + 1
-        values = values[::step].clip(0, 1e12)
+        step = len(values) // _PEAK_SAMPLES + 1
+        values = values[::step].clip(0, MAX_MAGNITUDE)
         if name.endswith("kw"):
             values /= [
                 plate.shaft_kw if plate else np.nan for plate in map(self._drives.nameplate, drives[::step])
             ]
         if (values > 0).any():
-            peak = float(np.quantile(values[values > 0], 0.9))  # a spike does not count
+            peak = float(np.quantile(values[values > 0], _PEAK_QUANTILE))
             self._peaks[name, heading] = max(self._peaks.get((name, heading), 0), peak)

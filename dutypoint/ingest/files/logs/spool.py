@@ -22,6 +22,7 @@ class Spool:
         self._folder, self._rows = folder, 0
         self._runs: list[tuple[int, int, np.ndarray | Path]] = []
         self._landmarks: list[np.ndarray] = []
+        self.columns: set[str] = set()  # that hold a value
 
     def add(self, frame: pd.DataFrame) -> None:
         if frame.empty:
@@ -29,6 +30,7 @@ class Spool:
         run = np.asarray(frame.sort_values("time", kind="stable").to_records(index=False))
         self._landmarks.append(run["time"][::_STRIDE].copy())
         self._rows += len(run)
+        self.columns.update(name for name in frame if name not in self.columns and frame[name].notna().any())
         path = self._folder / f"{len(self._runs)}.npy"
         if self._rows > WINDOW_ROWS:
             np.save(path, run)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dutypoint.ingest.files.columns.headings import SUCTION
 from dutypoint.ingest.files.logs.drives import Drives
-from dutypoint.ingest.files.logs.parts import take_part
+from dutypoint.ingest.files.logs.parts import Apart, take_part
 from dutypoint.ingest.files.report import ImportReport, notice_to
 from dutypoint.model.nameplate import GRAVITY
 
@@ -21,7 +21,9 @@ _NOT_A_RISE = (
 )
 
 
-def with_head(samples: pd.DataFrame, drives: Drives, reports: Sequence[ImportReport]) -> pd.DataFrame:
+def with_head(
+    samples: pd.DataFrame, drives: Drives, apart: Apart, reports: Sequence[ImportReport]
+) -> pd.DataFrame:
     """Merged samples with their suction pressure turned into a head, where none is logged."""
     if SUCTION not in samples:
         return samples
@@ -32,7 +34,7 @@ def with_head(samples: pd.DataFrame, drives: Drives, reports: Sequence[ImportRep
     at_the_pump = np.array([_is_at_the_discharge(name, drives) for name in drives.names])
     drive, files = samples["drive"].to_numpy(), samples["file"].to_numpy()
     logged, discharge_bar = samples.reindex(columns=["head_m", "pressure_bar"]).to_numpy().T
-    suction_bar = take_part(samples, SUCTION, wanted=~np.isnan(discharge_bar) & at_the_pump[drive])
+    suction_bar = take_part(samples, SUCTION, ~np.isnan(discharge_bar) & at_the_pump[drive], apart)
     head_m = (discharge_bar - suction_bar) * 1e5 / (density[drive] * GRAVITY)
 
     derived = ~np.isnan(head_m) & np.isnan(logged)

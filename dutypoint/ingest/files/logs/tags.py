@@ -1,7 +1,9 @@
 """A tall log: a row for each value, with a tag that names its signal and perhaps its drive."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache, cached_property
 
 import numpy as np
 import pyarrow.compute as pc
@@ -14,10 +16,15 @@ from dutypoint.ingest.files.formats.table import Rows, distinct
 from dutypoint.ingest.files.logs.batch import Series, Source
 from dutypoint.ingest.files.logs.drives import Drives
 from dutypoint.ingest.files.logs.labels import Labels
-from dutypoint.ingest.files.logs.power_meter import is_mains, mains_notice
+from dutypoint.ingest.files.logs.power_meter import Frequencies, mains_notice
 
 _UNKNOWN = "its tag names no known signal; see --column"
+_MAINS = "it is the mains frequency, not a speed"
 _MOST_NAMED = 20  # tags in one refusal
+
+
+def _is_plain_frequency(meaning: Meaning | None) -> bool:
+    return meaning is not None and meaning.rank == Rank.weak and meaning.unit == UNITS["hz"]
 
 
 class Tags:
@@ -41,8 +48,6 @@ class Tags:
         # Home Assistant's sensors of power are electrical, as a power meter's are.
         self._electrical = squash(columns.headings[tag]) == "entityid" or any(map(self._is_of_a_meter, tags))
         self._check_units(first)
-        if self._electrical:
-            self._drop_mains_frequency(first)
 
     def _every_tag(self) -> set[str]:
         chunks = self._columns.table.chunks()
@@ -54,23 +59,28 @@ class Tags:
     def _check_units(self, first: Rows) -> None:
         """Refuse a file whose measured tags all lack their units, and ask for them at once."""
         meanings = list(map(self._meaning, self._labelled(first)[1]))
-        troubles = [meaning for meaning in meanings if isinstance(meaning, str) and meaning != _UNKNOWN]
+        troubles = [
+            meaning for meaning in meanings if isinstance(meaning, str) and meaning not in (_UNKNOWN, _MAINS)
+        ]
         if troubles and not any(isinstance(m, Meaning) and m.quantity != "running" for m in meanings):
             later = (self._labelled(rows)[1] for rows in self._columns.table.chunks())
             found = (self._meaning(text) for texts in later for text in texts)
             if not any(isinstance(m, Meaning) and m.quantity != "running" for m in found):
                 raise self._columns.missing(troubles[:_MOST_NAMED])
 
-    def _drop_mains_frequency(self, first: Rows) -> None:
-        codes, labels = self._labelled(first)
-        self._columns.numbers.learn(first, [self._value])
-        values = self._columns.read(first, self._value).values
-        for code, label in enumerate(labels):
-            meaning = self._meaning(label)
-            plain = isinstance(meaning, Meaning) and meaning.rank == Rank.weak and meaning.unit == UNITS["hz"]
-            if plain and is_mains(values[(codes == code) & (values > 0)]):
-                self._meanings[label] = "it is the mains frequency, not a speed"
-                self._columns.report.notice(mains_notice(label.partition("\n")[2]))
+    @cached_property
+    def _frequencies(self) -> dict[str, Frequencies]:
+        """By label, the readings of every plain frequency in the file."""
+        found: dict[str, Frequencies] = defaultdict(Frequencies)
+        is_plain = cache(lambda label: _is_plain_frequency(self._labels.meaning(*label.split("\n", 1)[::-1])))
+        for rows in self._columns.table.chunks():
+            codes, labels = self._labelled(rows)
+            self._columns.numbers.learn(rows, [self._value])
+            values = self._columns.read(rows, self._value).values
+            for code, label in enumerate(labels):
+                if is_plain(label):
+                    found[label].add(values[(codes == code) & (values > 0)])
+        return found
 
     def _labelled(self, rows: Rows) -> tuple[np.ndarray, list[str]]:
         """Each row's position among the different labels, and these: a unit, a line end and a tag."""
@@ -107,6 +117,9 @@ class Tags:
                 self._meanings[label] = _UNKNOWN
             elif not meaning.unit:
                 self._meanings[label] = unit_trouble(tag[:100], meaning)
+            elif self._electrical and _is_plain_frequency(meaning) and self._frequencies[label].are_mains:
+                self._meanings[label] = _MAINS
+                self._columns.report.notice(mains_notice(tag))
             elif self._electrical and meaning.quantity == "power" and is_plain_power(tag, meaning):
                 self._meanings[label] = replace(meaning, quantity="input_power")
                 self._columns.report.notice(

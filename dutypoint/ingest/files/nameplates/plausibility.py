@@ -21,6 +21,10 @@ _DENSITY = {"pump": (50, 14_000), "fan": (0.05, 50), "compressor": (0.05, 50)}
 _RISE = {"pump": 20_000, "fan": 300_000, "compressor": 1000}  # m, Pa, bar
 _LARGEST = 1e9
 _SERVICE_FACTOR = 1.15  # the overload that NEMA motors commonly allow
+# Judgements. The first two are shares of the stated efficiency, by which the one that the power implies differs.
+_AGREE_WITHIN = 0.05  # rounded values do so
+_DISAGREE_FROM = 0.2  # the row is refused
+_ODD_STATIC_ABOVE = 1.5  # times the head: beyond most pumps' shut-off
 SIGNED = ("static_head_m", "altitude_m", "level_zero_head_m", "level_min_m", "level_max_m")
 MAY_BE_ZERO = (*SIGNED, "cleaning_cost", "min_pressure_bar")
 
@@ -56,7 +60,7 @@ def impossible(plate: Nameplate) -> Iterator[str]:
         advice = "check the units of power, flow and head (hp or kW: --unit), and the column (--column)"
         if not _LEAST_EFFICIENCY <= implied <= 100:
             yield f"{basis} an impossible efficiency of {implied:.3g} %: {advice}"
-        elif plate.efficiency_pct and not 0.8 < implied / plate.efficiency_pct < 1.2:
+        elif plate.efficiency_pct and abs(implied / plate.efficiency_pct - 1) >= _DISAGREE_FROM:
             yield (
                 f"{basis} an efficiency of {implied:.0f} %, but efficiency_pct is {plate.efficiency_pct:g}:"
                 f" the power may be the motor's rating; {advice}"
@@ -79,7 +83,7 @@ def impossible(plate: Nameplate) -> Iterator[str]:
 
 def oddities(plate: Nameplate) -> Iterator[tuple[str, str]]:
     """What is possible but deserves a second look, each with a key shared by its like."""
-    if plate.kind == "pump" and (plate.static_head_m or 0) > 1.5 * plate.rise:
+    if plate.kind == "pump" and (plate.static_head_m or 0) > _ODD_STATIC_ABOVE * plate.rise:
         yield "static", "static_head_m is far above head_m; check the units"
     low, high = _USUAL_EFFICIENCY[plate.kind]
     if not (plate.power_kw or plate.efficiency_pct):
@@ -90,7 +94,7 @@ def oddities(plate: Nameplate) -> Iterator[tuple[str, str]]:
     implied = _implied_pct(plate)
     if not low <= implied <= high:
         yield "efficiency", f"an efficiency of {implied:.0f} % is rare for a {plate.kind}; check the units"
-    if plate.efficiency_pct and abs(implied / plate.efficiency_pct - 1) > 0.05:
+    if plate.efficiency_pct and abs(implied / plate.efficiency_pct - 1) > _AGREE_WITHIN:
         yield "both", f"power_kw implies {implied:.0f} % efficiency, not {plate.efficiency_pct:g}; it is used"
     if plate.motor_kw and plate.motor_kw == plate.power_kw:
         yield "rating", "power_kw equals motor_kw; it must be the shaft power, not the motor's rating"

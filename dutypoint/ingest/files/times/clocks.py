@@ -13,6 +13,7 @@ _PARTED = re.compile(
 )
 _HHMMSS = re.compile(r"([01]\d|2[0-4])([0-5]\d)([0-5]\d)?", re.ASCII)
 _DAY_FRACTION = re.compile(r"0|0[.,]\d{3,}|0[.,]\d|0[.,][27]5|\d[.,]\d+e-\d+", re.ASCII | re.I)
+_CLOCKS_AT_LEAST = 0.9  # share of the different cells, so that a footer or a broken row does not count
 _DAY_ZERO = re.compile(r"^(?:(1899|1900|1904)-\d\d-\d\d|1970-01-01)[T ]")
 
 
@@ -20,7 +21,7 @@ def are_parted(cells: pa.Array) -> bool:
     """Whether a column holds clocks such as 08-05-00 or 08.05.00, which could pass for dates."""
     texts = [text for text in cells.unique().to_pylist() if text]
     clocks = [found for found in map(_PARTED.fullmatch, texts) if found and found[3]]
-    return len(clocks) >= 0.9 * len(texts) > 0  # a footer or a broken row does not count
+    return len(clocks) >= _CLOCKS_AT_LEAST * len(texts) > 0
 
 
 def digits_of(cells: pa.Array) -> int | None:

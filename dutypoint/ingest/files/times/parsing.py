@@ -19,6 +19,10 @@ from dutypoint.ingest.files.times.dates import DAY_S
 from dutypoint.ingest.files.times.zones import NAT, offset_of
 
 EPOCH_S = (6e8, 4.2e9)  # Unix time from 1989 to 2103
+# Judgements that tell Excel's days from a counter, which spans more or holds many small numbers.
+_LONGEST_LOG_DAYS = 3660
+_COUNTS_UP_TO = 1000
+_LARGE_ABOVE = 0.9  # share of the numbers
 _UNIX_DAY = date(1970, 1, 1)
 _LABVIEW_TO_UNIX_S = 2_082_844_800  # LabVIEW counts from 1904, in UTC
 _PARTS = (
@@ -189,8 +193,10 @@ def _from_numbers(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     local = np.isnan(micros)
     serial = (values >= dates.EXCEL_DAYS[0]) & (values < dates.EXCEL_DAYS[1])
     if (
-        serial.any() and np.ptp(values[serial]) < 3660 and (values[local] > 1000).mean() > 0.9
-    ):  # not a counter
+        serial.any()
+        and np.ptp(values[serial]) < _LONGEST_LOG_DAYS
+        and (values[local] > _COUNTS_UP_TO).mean() > _LARGE_ABOVE
+    ):
         seconds = (values[serial] - (_UNIX_DAY - dates.EXCEL_EPOCH).days) * DAY_S
         apart = len(np.unique(np.round(seconds))) == len(np.unique(seconds))
         micros[serial] = np.round(np.round(seconds, 0 if apart else 3) * 1e6)
