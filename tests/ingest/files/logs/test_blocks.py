@@ -125,6 +125,7 @@ def test_a_suction_pressure_reaches_across_windows(read, lag_s):
 
 def test_a_slow_suction_pressure_reaches_across_windows(read):
     suction = log("suction_pressure_bar", lambda n: f"P1,{'' if n % 10 else 1}")
+    suction += f"{START + 60 * ROWS - 90},P1,1\n"  # the only one that is logged apart
     assert read(log("pressure_bar", lambda n: "P1,5"), suction).head_m.count() == ROWS
 
 
