@@ -35,8 +35,9 @@ GIVE_UP_S = 600
 RUNS = ((10_000, 300), (3_000, 1_500))  # drives and seconds
 LEARNS_AT = 1_000  # samples
 LEARNED_AND_ASSESSED = """
-    SELECT count(*) FILTER (WHERE learned_samples >= %(least)s),
-           count(*) FILTER (WHERE learned_samples >= %(least)s AND assessment.samples >= %(least)s), count(*)
+    SELECT count(*) FILTER (WHERE learned_samples >= %(least)s) AS learned,
+           count(*) FILTER (WHERE learned_samples >= %(least)s AND assessment.samples >= %(least)s) AS assessed,
+           count(*) AS due
     FROM progress LEFT JOIN assessment USING (drive) WHERE progress.samples >= %(least)s"""
 NEWEST_ESTIMATES = """
     SELECT coalesce((SELECT extract(epoch FROM max(time))::float8 FROM estimate WHERE drive = key), 0)
