@@ -2,8 +2,7 @@
 
 Every drive of a simulated fleet sends one sample a second, 500 to a message, through real Kafka and
 TimescaleDB to one ingest, one worker and one jobs process. A sample's delay runs from its own time until its
-estimate can be read, for every fiftieth drive, seen twice a second. A drive first learns at its 1,000th sample, so
-without arguments a short run of a large fleet is followed by a long run of a smaller one.
+estimate can be read, for every fiftieth drive, seen twice a second. A drive first learns at its 1,000th sample.
 """
 
 import os
@@ -14,6 +13,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
+from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +32,7 @@ from infra import servers
 
 RECORDED = datetime(2025, 3, 4, 10, tzinfo=UTC)  # a weekday morning, when most machines run
 GIVE_UP_S = 600
-RUNS = ((10_000, 300), (3_000, 1_500))  # drives and seconds
+LONGEST_RECORDING_S = 600  # a longer run plays it again
 LEARNS_AT = 1_000  # samples
 LEARNED_AND_ASSESSED = """
     SELECT count(*) FILTER (WHERE learned_samples >= %(least)s) AS learned,
@@ -55,15 +55,17 @@ class Recording:
 
     def __init__(self, fleet: Fleet, seconds: int) -> None:
         self.probes = list(fleet.machines)[::49]
-        self.messages, self.probed, self.count = [], [], 0
-        for first in range(0, seconds, 60):
+        messages, probed, counts = [], [], []
+        for first in range(0, min(seconds, LONGEST_RECORDING_S), 60):
             start = RECORDED + timedelta(seconds=first)
             minute = fleet.samples(start, start + timedelta(seconds=min(60, seconds - first)), 1)
-            self.count += len(minute)
             for _, samples in minute.groupby("time"):
-                self.messages.append(list(producer.encode(samples.assign(time=RECORDED), BATCH)))
+                messages.append(list(producer.encode(samples.assign(time=RECORDED), BATCH)))
                 sent = set(samples["drive_id"])
-                self.probed.append([name in sent for name in self.probes])
+                probed.append([name in sent for name in self.probes])
+                counts.append(len(samples))
+        self.messages, self.probed = (list(islice(cycle(each), seconds)) for each in (messages, probed))
+        self.count = sum(islice(cycle(counts), seconds))
 
     def play(self, start: int) -> Iterator[list[bytes]]:
         """Each second's messages, dated from `start`, and not before their time."""
@@ -160,7 +162,7 @@ def service(fleet: Fleet) -> Iterator[tuple[Database, Settings]]:
             yield db, settings
 
 
-def main(drives: int, seconds: int = 300) -> None:
+def main(drives: int = 10_000, seconds: int = 2_100) -> None:
     print(f"{drives:,} drives for {seconds:,} s")
     fleet = make_fleet(drives, RECORDED - timedelta(days=10))
     recording = Recording(fleet, seconds)
@@ -175,5 +177,4 @@ def main(drives: int, seconds: int = 300) -> None:
 
 
 if __name__ == "__main__":
-    for run in [map(int, sys.argv[1:])] if sys.argv[1:] else RUNS:
-        main(*run)
+    main(*map(int, sys.argv[1:]))
