@@ -10,6 +10,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+# A process's peak memory starts at that of its parent, so a small process starts each command.
+LAUNCHER = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+sys.exit(status)
+"""
+
 
 class Cost(NamedTuple):
     wall_s: float
@@ -32,15 +41,13 @@ def environment(**settings: object) -> dict[str, str]:
 
 def python(*arguments: object, source: Path | None = None, **settings: object) -> Cost:
     """`source` is a folder with another version of dutypoint."""
-    command, start = [sys.executable, *map(str, arguments)], time.perf_counter()
-    with subprocess.Popen(
-        command, env=environment(**settings), cwd=source, stdout=subprocess.DEVNULL
-    ) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    command = [sys.executable, "-c", LAUNCHER, sys.executable, *map(str, arguments)]
+    start = time.perf_counter()
+    launcher = subprocess.run(command, env=environment(**settings), cwd=source, stdout=subprocess.PIPE)
+    if launcher.returncode:
         raise SystemExit(f"{arguments} failed")
-    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak_mb)
+    cpu_s, peak = map(float, launcher.stdout.split())
+    return Cost(time.perf_counter() - start, cpu_s, peak / (1e6 if sys.platform == "darwin" else 1e3))
 
 
 def dutypoint(*arguments: object, source: Path | None = None, **settings: object) -> Cost:
