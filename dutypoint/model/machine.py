@@ -11,6 +11,10 @@ from dutypoint.model.nameplate import MakerCurve, Nameplate
 from dutypoint.model.policy import Policy
 from dutypoint.model.recording import Recording
 
+# How many machines a process keeps what it has derived from. Their memory must leave a worker under 500 MB, which
+# `benchmarks.speed.backlog` measures: learning makes new machines, and so fills the caches.
+MACHINES_CACHED = 12_000
+
 
 class Reading(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """One calibration point: a telemetry sample at which the auditor knew more than the drive does.

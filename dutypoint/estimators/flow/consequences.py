@@ -9,7 +9,7 @@ from dutypoint.estimators.arrays import Floats, Values
 from dutypoint.estimators.flow.design import stated_static
 from dutypoint.estimators.recording.signals import Signals
 from dutypoint.model.constants import HOUR_S
-from dutypoint.model.machine import Machine
+from dutypoint.model.machine import MACHINES_CACHED, Machine
 
 LEAST_FLOW_FOR_K = 0.05  # of the nameplate flow; below it, k is noise divided by next to nothing
 
@@ -29,7 +29,7 @@ class Surroundings(NamedTuple):
     clean_filter_k: Values
 
 
-@lru_cache(maxsize=16_384)
+@lru_cache(maxsize=MACHINES_CACHED)
 def surroundings_of(machine: Machine) -> Surroundings:
     plate, learned = machine.nameplate, machine.learned
     static, identified = stated_static(machine), learned.system.static

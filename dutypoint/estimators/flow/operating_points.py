@@ -17,7 +17,7 @@ from dutypoint.estimators.flow.regions import DUTY_POINT_SPREAD, Region, preferr
 from dutypoint.estimators.physics.curves import curves_of, installed_curves
 from dutypoint.estimators.physics.uncertainty import GRID
 from dutypoint.estimators.recording.signals import Signals, load_errors
-from dutypoint.model.machine import Machine
+from dutypoint.model.machine import MACHINES_CACHED, Machine
 from dutypoint.model.samples import METHODS, Quality, Zone
 
 # Judgements. Flows are ratios to the BEP flow.
@@ -52,7 +52,7 @@ class _Settings(NamedTuple):
     nameplate_is_open: Values
 
 
-@lru_cache(maxsize=16_384)
+@lru_cache(maxsize=MACHINES_CACHED)
 def _settings_of(machine: Machine) -> _Settings:
     plate, installation = machine.nameplate, machine.learned.installation
     return _Settings(

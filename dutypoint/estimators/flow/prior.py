@@ -11,7 +11,7 @@ from dutypoint.estimators.physics.curves import Curves, curves_of
 from dutypoint.estimators.physics.plant import HEAD_LOST_TO_RAGS
 from dutypoint.estimators.physics.uncertainty import GRID
 from dutypoint.estimators.recording.signals import LoadSource, load_errors
-from dutypoint.model.machine import Machine
+from dutypoint.model.machine import MACHINES_CACHED, Machine
 
 # Where machines run, by flow over the BEP flow. Judgements: anywhere from well throttled to a little past the
 # BEP, less often near shut-off, seldom in run-out, and more often near a stated duty point.
@@ -211,7 +211,7 @@ def _tables(machine: Machine, curves: Curves, system: _System) -> Tables:
     )
 
 
-@lru_cache(maxsize=16_384)
+@lru_cache(maxsize=MACHINES_CACHED)
 def flow_prior(machine: Machine) -> FlowPrior:
     curves = curves_of.__wrapped__(machine)  # not cached too, which would double the memory for a large fleet
     system, lift, calibration = _system(machine, curves), stated_static(machine), machine.learned.calibration

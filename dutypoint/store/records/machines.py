@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from dutypoint.errors import InputError
 from dutypoint.model import periods
-from dutypoint.model.machine import Machine
+from dutypoint.model.machine import MACHINES_CACHED, Machine
 from dutypoint.model.nameplate import MakerCurve, Nameplate
 from dutypoint.store.corrections import change_log, locks
 from dutypoint.store.queue import shards, work_queue
@@ -194,7 +194,7 @@ def load_by_key(conn: Connection, keys: Sequence[int]) -> dict[int, Machine]:
     return {key: _decoded(document) for key, document in rows}
 
 
-@lru_cache(maxsize=16384)
+@lru_cache(maxsize=MACHINES_CACHED)
 def _decoded(document: str) -> Machine:
     """The same object each time, which the estimators' own caches find fastest."""
     return msgspec.json.decode(document, type=Machine)
