@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dutypoint.estimators.arrays import Values
+from dutypoint.model.machine import MACHINES_CACHED
 from dutypoint.model.nameplate import Nameplate, Transmission
 
 # The motor. The first is fitted to the US DOE's MEASUR 1.2.5 figures for a 200 hp motor at full speed.
@@ -129,7 +130,7 @@ def transmission_of(nameplate: Nameplate) -> Transmission:
     return nameplate.transmission or ("belt" if abs(ratio - 1) > SAME_SHAFT_WITHIN else "direct")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=MACHINES_CACHED)
 def drivetrain_of(nameplate: Nameplate) -> Drivetrain:
     """The motor, converter and transmission, with typical values where the nameplate is silent.
 

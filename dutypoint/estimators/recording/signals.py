@@ -18,6 +18,7 @@ from dutypoint.estimators.physics.drivetrain import (
 )
 from dutypoint.estimators.recording.table import Table
 from dutypoint.model.constants import PASCAL_PER_BAR
+from dutypoint.model.machine import MACHINES_CACHED
 from dutypoint.model.nameplate import AIR_DENSITY, GRAVITY, Nameplate
 from dutypoint.model.samples import SPEED_SIGNALS
 
@@ -123,7 +124,7 @@ def load_errors(nameplate: Nameplate) -> tuple[float, ...]:
     return tuple(float(np.linalg.norm([*parts[source], transmission])) for source in LoadSource)
 
 
-@lru_cache(maxsize=32768)
+@lru_cache(maxsize=MACHINES_CACHED)
 def _scales_of(nameplate: Nameplate) -> _Scales:
     kind, stated_density = nameplate.kind, nameplate.fluid_density_kg_m3
     air_pressure = (1 - LAPSE_PER_M * (nameplate.altitude_m or 0)) ** PRESSURE_EXPONENT
