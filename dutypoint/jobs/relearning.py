@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from dutypoint.estimators.recording import recognition
 from dutypoint.estimators.recording.cleaning import clean_samples
 from dutypoint.jobs.curve_table import curve_table
 from dutypoint.jobs.estimating import BATCH, REACH
+from dutypoint.model.machine import Machine
 from dutypoint.model.periods import Period, periods_of, with_learned
 from dutypoint.model.recording import Recording
 from dutypoint.model.samples import TIME_DTYPE
@@ -34,6 +36,21 @@ EARLIEST, LATEST = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo
 NO_SAMPLES = pd.DataFrame({"time": pd.Series(dtype=TIME_DTYPE)})
 
 
+class _Lesson(NamedTuple):
+    """What a period's log gives its machine to learn from."""
+
+    machine: Machine  # with its recording recognised
+    chosen: pd.DataFrame  # the learning set
+    opening_ends: datetime | None
+
+    def settles_at(self) -> datetime | None:
+        """The time after which only metered rows can change it, once that is known."""
+        set_closes = closes_at(self.chosen)
+        if set_closes is None or self.opening_ends is None:
+            return None
+        return max(set_closes, self.opening_ends, *(clean_period(self.machine) or ()))
+
+
 def relearn(conn: Connection, shard: int) -> int:
     """Learn some of the shard's drives whose time has come, and return how many it tried."""
     deadline = time.monotonic() + TIME_SLICE_S
@@ -51,12 +68,10 @@ def _learn(conn: Connection, pending: PendingFit, keys: Sequence[int]) -> None:
     for key, machine in machines.load_by_key(conn, keys).items():
         taught, sets = [], []
         for period in periods_of(machine):
-            recording, opening_ends = _recognise(conn, pending, period)
-            recognised = replace(period.machine, recording=recording)
-            chosen, until = _choose(conn, pending, period._replace(machine=recognised))
-            until = until and opening_ends and max(until, opening_ends)  # that of the last period counts
-            taught.append(learn(recognised, chosen))
-            sets.append(chosen)
+            lesson = _from_one_batch(conn, pending, period) or _from_many_batches(conn, pending, period)
+            until = lesson.settles_at() if pending.samples else None  # that of the last period counts
+            taught.append(learn(lesson.machine, lesson.chosen))
+            sets.append(lesson.chosen)
         learned = with_learned(machine, taught)
         fitted_parameters.save(conn, key, learned, pd.concat(sets), curve_table(learned))
         if learned != machine:
@@ -66,6 +81,27 @@ def _learn(conn: Connection, pending: PendingFit, keys: Sequence[int]) -> None:
 
 def _last_of(period: Period) -> datetime | None:
     return period.end and period.end - TICK
+
+
+def _from_one_batch(conn: Connection, pending: PendingFit, period: Period) -> _Lesson | None:
+    """The quick way, which reads the log once. None unless all of it is still stored, and fits in a batch."""
+    if pending.expired_until or not 0 < pending.samples < BATCH:
+        return None
+    chunk = next(history.chunks(conn, pending.drive, BATCH, period.start, _last_of(period)), None)
+    if chunk is None or len(chunk["time"]) == BATCH:  # samples still in the queue are not counted yet
+        return None
+    log = history.as_samples(chunk, {pending.drive: period.machine})
+    opening = recognition.opening(period.machine.nameplate, log)
+    machine = replace(period.machine, recording=recognition.recognise(period.machine, opening))
+    return _Lesson(
+        machine, learning_set(machine, clean_samples(machine, log)), recognition.closes_at(opening)
+    )
+
+
+def _from_many_batches(conn: Connection, pending: PendingFit, period: Period) -> _Lesson:
+    recording, opening_ends = _recognise(conn, pending, period)
+    machine = replace(period.machine, recording=recording)
+    return _Lesson(machine, _choose(conn, pending, period._replace(machine=machine)), opening_ends)
 
 
 def _recognise(conn: Connection, pending: PendingFit, period: Period) -> tuple[Recording, datetime | None]:
@@ -97,8 +133,8 @@ def _clean_samples(conn: Connection, key: int, period: Period, times: np.ndarray
         yield samples[spans.contain(batch, np.full(len(samples), key), binary.naive(samples["time"]))]
 
 
-def _choose(conn: Connection, pending: PendingFit, period: Period) -> tuple[pd.DataFrame, datetime | None]:
-    """The learning set of a whole period, and the time after which only metered rows enter it."""
+def _choose(conn: Connection, pending: PendingFit, period: Period) -> pd.DataFrame:
+    """The learning set of a whole period."""
     key, machine, start = pending.drive, period.machine, pending.expired_until
     chosen = NO_SAMPLES
     if start:
@@ -106,7 +142,7 @@ def _choose(conn: Connection, pending: PendingFit, period: Period) -> tuple[pd.D
         chosen = period.rows_of(kept[kept["time"] < start]).assign(drive_id=machine.drive_id)
     start = max(filter(None, (start, period.start)), default=None)
     if not pending.samples:
-        return chosen, None
+        return chosen
 
     def fold(
         first: datetime | None, last: datetime | None, *, metered: bool = False, closing: bool = False
@@ -123,12 +159,10 @@ def _choose(conn: Connection, pending: PendingFit, period: Period) -> tuple[pd.D
                 return
 
     fold(start, None, closing=True)
-    until = closes_at(chosen)
-    if until is None or start is None:
-        return chosen, None
+    if closes_at(chosen) is None or start is None:
+        return chosen
     if clean := clean_period(machine):
         fold(start, clean[0] - TICK, metered=True)
         fold(max(start, clean[0]), clean[1])
-        until = max(until, clean[1])
     fold(start, None, metered=True)
-    return chosen, until
+    return chosen

@@ -19,9 +19,10 @@ from dutypoint.store.server.outages import DatabaseUnavailable
 from dutypoint.store.server.queries import Connection
 
 # A round takes new samples first and does other work in the time that is left. Its cost is mostly per drive,
-# not per sample, so the rounds of a large fleet are longer.
+# not per sample, so the rounds of a large fleet are longer. All three are judgements.
+NEW_SAMPLES_SHARE = 1 / 3  # of a round, within these limits
 SHORTEST_ROUND_S = 0.5
-LONGEST_ROUND_S = 3.0
+LONGEST_ROUND_S = 6.0  # with ingest and the batch that overruns it, a sample is still estimated within 10 s
 REVISIONS_AT_ONCE = 100
 SHARDS_AT_ONCE = 2  # so that one is computed while the database reads or writes for the other
 ROUND = Gauge("dutypoint_worker_round_seconds", "Time that the last round spent on new samples")
@@ -83,7 +84,8 @@ def _round(db: Database, settings: Settings, role: Role) -> None:
                 behind |= process_queue(conn, shard, settings.assess_every_s)
     spent = time.monotonic() - start
     ROUND.set(spent)
-    end = start if behind else start + min(max(2 * spent, SHORTEST_ROUND_S), LONGEST_ROUND_S)
+    length_s = min(max(spent / NEW_SAMPLES_SHARE, SHORTEST_ROUND_S), LONGEST_ROUND_S)
+    end = start if behind else start + length_s
     while not role.stop.is_set() and _catch_up_somewhere(db) and time.monotonic() < end:
         pass
     role.stop.wait(end - time.monotonic())
@@ -100,6 +102,11 @@ def _catch_up_somewhere(db: Database) -> bool:
 
 
 def _catch_up(conn: Connection, shard: int) -> bool:
-    """One batch of the work that can wait: revisions or learning, or else stale days. False if there is none."""
+    """One batch of each kind of work that can wait. False if there is none.
+
+    They take turns, so that a drive that has learned gets its findings while others are still waiting to learn.
+    """
     revised = progress.dequeue_revisions(conn, shard, REVISIONS_AT_ONCE)
-    return bool(relearn(conn, shard) or revised or refresh(conn, shard))
+    learned = relearn(conn, shard)
+    refreshed = refresh(conn, shard)
+    return bool(revised or learned or refreshed)

@@ -14,6 +14,7 @@ from dutypoint.model.machine import Machine, Reading, Service
 from dutypoint.model.policy import Policy
 from dutypoint.operations.role import Role
 from dutypoint.settings import Settings
+from dutypoint.store.queue import shards, work_queue
 from dutypoint.store.reading import history
 from dutypoint.store.records import calibrations, machines, policies, services
 from dutypoint.store.records.telemetry import write_samples
@@ -83,9 +84,7 @@ def test_late_shuffled_and_repeated_batches_give_the_same(any_db, streamed, monk
 def test_a_late_sample_reaches_every_hour_and_neighbour_that_it_changes(db, late, monkeypatch):
     """With learning held still, nothing else has the history estimated again."""
     monkeypatch.setattr(relearning, "learn", lambda machine, chosen: machine)
-    monkeypatch.setattr(
-        relearning, "_recognise", lambda conn, pending, period: (period.machine.recording, None)
-    )
+    monkeypatch.setattr(relearning.recognition, "recognise", lambda machine, opening: machine.recording)
     monkeypatch.setattr("dutypoint.workflows.auditing.learn_from", lambda machine, log: machine)
     samples = pd.concat([log(count=36), log(start=START + timedelta(hours=23), count=36, step_s=5400)])
     samples.iloc[late, samples.columns.get_loc("speed_rpm")] = 0
@@ -161,6 +160,20 @@ def test_a_meter_clamped_on_long_after_the_first_weeks_is_learned_from(db, monke
     with db.transaction() as conn:
         assert machines.load_machines(conn)["P1"].learned.calibration
     assert_same_as_audit(db, {"P1": pump()}, samples, assessed=False)
+
+
+def test_a_drive_that_has_learned_is_assessed_while_others_of_its_shard_wait_to_learn(db, monkeypatch):
+    monkeypatch.setattr(relearning, "DRIVES", 1)
+    fleet = {name: pump(name) for name in ("P1", "P2", "P3")}
+    with db.transaction() as conn:
+        shards.resize(conn, 1)
+    onboard(db, fleet)
+    worker.drain(db)
+    write_samples(db, pd.concat([log(name) for name in fleet]))
+    with work_queue.claimed(db, 0) as conn:
+        estimating.process_queue(conn, 0, every_s=0)
+    assert worker._catch_up_somewhere(db)
+    assert assess_pending(db) == 1
 
 
 def test_a_replay_and_an_unchanged_nameplate_leave_nothing_to_do(db):

@@ -89,10 +89,9 @@ def test_the_service_equals_audit_however_the_rows_are_cut_and_ordered(db, monke
     learned = learn_all(fleet, rows)
     monkeypatch.setattr(
         relearning,
-        "_recognise",
-        lambda conn, pending, period: (learned[period.machine.drive_id].recording, None),
+        "_from_one_batch",
+        lambda conn, pending, period: relearning._Lesson(period.machine, relearning.NO_SAMPLES, None),
     )
-    monkeypatch.setattr(relearning, "_choose", lambda *_: (relearning.NO_SAMPLES, None))
     monkeypatch.setattr(relearning, "learn", lambda machine, chosen: learned[machine.drive_id])
     monkeypatch.setattr(estimating, "BATCH", 1000)
     onboard(db, fleet)
@@ -106,6 +105,26 @@ def test_the_service_equals_audit_however_the_rows_are_cut_and_ordered(db, monke
         write_samples(db, rows[batch == number], streamed=True)
         worker.drain(db)
     assert_same_as_audit(db, fleet, rows, assessed=False)
+
+
+def test_a_log_teaches_the_same_in_one_batch_and_in_many(db, monkeypatch):
+    fleet, rows = recorded(7, list(WAYS))
+    rows = pd.concat([rows.assign(time=rows.time + pd.Timedelta(days=5 * n)) for n in range(4)])
+    onboard(db, fleet)
+    write_samples(db, rows)
+
+    def taught(batch):
+        monkeypatch.setattr(relearning, "BATCH", batch)
+        with db.transaction() as conn:
+            machines.revise(conn, list(machines.register(conn, list(fleet)).values()))
+        worker.drain(db)
+        with db.transaction() as conn:
+            settled = conn.execute("SELECT learned_until FROM progress ORDER BY drive").fetchall()
+            return machines.load_machines(conn), [until for (until,) in settled]
+
+    learned, settled = taught(len(rows))
+    assert any(settled)
+    assert (learned, settled) == taught(1500)
 
 
 def test_signals_sent_apart_are_joined_after_a_history_of_whole_rows(db):
