@@ -1,8 +1,9 @@
-"""The whole service under a live load: python -m benchmarks.speed.pipeline [DRIVES [SECONDS]]
+"""The whole service under a live load: python -m benchmarks.speed.pipeline [DRIVES [MOST_SECONDS]]
 
 Every drive of a simulated fleet sends one sample a second, 500 to a message, through real Kafka and
 TimescaleDB to one ingest, one worker and one jobs process. A sample's delay runs from its own time until its
-estimate can be read, for every fiftieth drive, seen twice a second. A drive first learns at its 1,000th sample.
+estimate can be read, for every fiftieth drive, seen twice a second. A drive first learns at its 1,000th sample,
+and the load goes on until every drive that sends has learned and has then been assessed.
 """
 
 import os
@@ -11,6 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
 from itertools import cycle, islice
@@ -34,11 +36,10 @@ RECORDED = datetime(2025, 3, 4, 10, tzinfo=UTC)  # a weekday morning, when most 
 GIVE_UP_S = 600
 LONGEST_RECORDING_S = 600  # a longer run plays it again
 LEARNS_AT = 1_000  # samples
+COUNT_EVERY_S = 20
 LEARNED_AND_ASSESSED = """
-    SELECT count(*) FILTER (WHERE learned_samples >= %(least)s) AS learned,
-           count(*) FILTER (WHERE learned_samples >= %(least)s AND assessment.samples >= %(least)s) AS assessed,
-           count(*) AS due
-    FROM progress LEFT JOIN assessment USING (drive) WHERE progress.samples >= %(least)s"""
+    SELECT count(*) AS learned, count(*) FILTER (WHERE assessment.samples >= %(least)s) AS assessed
+    FROM progress LEFT JOIN assessment USING (drive) WHERE learned_samples >= %(least)s"""
 NEWEST_ESTIMATES = """
     SELECT coalesce((SELECT extract(epoch FROM max(time))::float8 FROM estimate WHERE drive = key), 0)
     FROM drive WHERE drive_id = ANY (%s) ORDER BY array_position(%s, drive_id)"""
@@ -55,6 +56,9 @@ class Recording:
 
     def __init__(self, fleet: Fleet, seconds: int) -> None:
         self.probes = list(fleet.machines)[::49]
+        self.senders: set[str] = set()
+        self.stop = threading.Event()
+        self.played_s = self.count = 0  # so far
         messages, probed, counts = [], [], []
         for first in range(0, min(seconds, LONGEST_RECORDING_S), 60):
             start = RECORDED + timedelta(seconds=first)
@@ -62,15 +66,20 @@ class Recording:
             for _, samples in minute.groupby("time"):
                 messages.append(list(producer.encode(samples.assign(time=RECORDED), BATCH)))
                 sent = set(samples["drive_id"])
+                self.senders |= sent
                 probed.append([name in sent for name in self.probes])
                 counts.append(len(samples))
-        self.messages, self.probed = (list(islice(cycle(each), seconds)) for each in (messages, probed))
-        self.count = sum(islice(cycle(counts), seconds))
+        self.messages, self.probed, self.counts = (
+            list(islice(cycle(each), seconds)) for each in (messages, probed, counts)
+        )
 
     def play(self, start: int) -> Iterator[list[bytes]]:
-        """Each second's messages, dated from `start`, and not before their time."""
-        for second, messages in enumerate(self.messages, start):
-            time.sleep(max(second - time.time(), 0))
+        """Each second's messages, dated from `start`, and not before their time. They end early at `stop`."""
+        for second, (messages, count) in enumerate(zip(self.messages, self.counts, strict=True), start):
+            if self.stop.wait(max(second - time.time(), 0)):
+                return
+            self.played_s += 1
+            self.count += count
             old, new = (
                 f"{t:%Y-%m-%dT%H:%M:%S}".encode() for t in (RECORDED, datetime.fromtimestamp(second, UTC))
             )
@@ -110,33 +119,55 @@ def wait_for(db: Database, done) -> float:
     return time.monotonic() - start
 
 
+def until_all_are_assessed(db: Database, recording: Recording) -> tuple[int, int]:
+    """End the load once every sender has learned and is assessed, and return how many had by its end."""
+    learned = assessed = 0
+    while not recording.stop.wait(COUNT_EVERY_S):
+        with db.connection() as conn:
+            [(learned, assessed)] = conn.execute(LEARNED_AND_ASSESSED, {"least": LEARNS_AT})
+        if assessed == len(recording.senders) or recording.played_s == len(recording.messages):
+            recording.stop.set()
+    return learned, assessed
+
+
+def watch_delays(db: Database, recording: Recording, start: int) -> np.ndarray:
+    """By second and probe, how long the sample waited for its estimate. NaN where none was sent."""
+    sent_at = start + np.arange(len(recording.messages))[:, None]
+    delay = np.where(recording.probed, np.inf, np.nan)
+    with db.connection() as conn:
+        while time.time() < start + recording.played_s + GIVE_UP_S:
+            if recording.stop.is_set() and not np.isinf(delay[: recording.played_s]).any():
+                break
+            newest = np.array(conn.execute(NEWEST_ESTIMATES, [recording.probes] * 2).fetchall()).T
+            delay = np.where(np.isinf(delay) & (sent_at <= newest), time.time() - sent_at, delay)
+            time.sleep(0.5)
+    return delay[: recording.played_s]
+
+
 def live(db: Database, settings: Settings, recording: Recording) -> list[Check]:
     with ExitStack() as stack, db.connection() as conn:
         roles = {name: stack.enter_context(role(name, settings)) for name in ("ingest", "worker", "jobs")}
         wait_for(db, lambda now: not now.pending_drives)  # onboarding is worked off before the first sample
         start = int(time.time()) + 2
-        sent_at = start + np.arange(len(recording.messages))[:, None]
-        delay = np.where(recording.probed, np.inf, np.nan)
-        sender = threading.Thread(target=producer.produce, args=(settings, recording.play(start)))
-        sender.start()
+        pool = stack.enter_context(ThreadPoolExecutor())
+        stack.callback(recording.stop.set)
+        sending = pool.submit(producer.produce, settings, recording.play(start))
+        counting = pool.submit(until_all_are_assessed, db, recording)
         psutil.cpu_percent()
-        while np.isinf(delay).any() and time.time() < sent_at.max() + GIVE_UP_S:
-            newest = np.array(conn.execute(NEWEST_ESTIMATES, [recording.probes] * 2).fetchall()).T
-            delay = np.where(np.isinf(delay) & (sent_at <= newest), time.time() - sent_at, delay)
-            time.sleep(0.5)
+        delay = watch_delays(db, recording, start)
         busy = psutil.cpu_percent()
-        sender.join()
-        [(learned, assessed, due)] = conn.execute(LEARNED_AND_ASSESSED, {"least": LEARNS_AT})
-        print(
-            f"of {due:,} drives with enough samples, {learned:,} had learned by then and {assessed:,} were assessed"
-        )
+        sending.result()
+        (learned, assessed), senders = counting.result(), len(recording.senders)
         wait_for(db, lambda now: now.samples == recording.count and not now.backlog)
         estimated = conn.execute("SELECT count(*) FROM estimate").fetchone()[0]
         fifths = [np.nanmedian(part) for part in np.array_split(delay, 5)]
         print("median delay in each fifth of the run, s:", *(f"{value:.1f}" for value in fifths))
         delays = delay[~np.isnan(delay)]
         return [
-            Check("samples offered a second", recording.count / len(recording.messages)),
+            Check("samples offered a second", recording.count / recording.played_s),
+            Check("minutes of load", recording.played_s / 60),
+            Check(f"learned, % of the {senders:,} drives that send", 100 * learned / senders, at_least=100),
+            Check("and then assessed, %", 100 * assessed / senders, at_least=100),
             Check("estimated, % of those offered", 100 * estimated / recording.count, at_least=100),
             Check("estimated within 10 s, %", 100 * np.mean(delays <= 10), at_least=99),
             Check("delay, 99th percentile, s", np.quantile(delays, 0.99, method="higher")),
@@ -162,8 +193,8 @@ def service(fleet: Fleet) -> Iterator[tuple[Database, Settings]]:
             yield db, settings
 
 
-def main(drives: int = 10_000, seconds: int = 2_100) -> None:
-    print(f"{drives:,} drives for {seconds:,} s")
+def main(drives: int = 10_000, seconds: int = 3_600) -> None:
+    print(f"{drives:,} drives for at most {seconds:,} s")
     fleet = make_fleet(drives, RECORDED - timedelta(days=10))
     recording = Recording(fleet, seconds)
     with service(fleet) as (db, settings):
