@@ -1,7 +1,7 @@
-"""The whole service under a live load: python -m benchmarks.speed.pipeline [DRIVES [MOST_SECONDS]]
+"""The whole service under a live load: python -m benchmarks.speed.pipeline [DRIVES [MOST_SECONDS [WORKERS]]]
 
 Every drive of a simulated fleet sends one sample a second, 500 to a message, through real Kafka and
-TimescaleDB to one ingest, one worker and one jobs process. A sample's delay runs from its own time until its
+TimescaleDB to one process of each role, or more workers. A sample's delay runs from its own time until its
 estimate can be read, for every fiftieth drive, seen twice a second. A drive first learns at its 1,000th sample,
 and the load goes on until every drive that sends has learned and has then been assessed.
 """
@@ -144,9 +144,10 @@ def watch_delays(db: Database, recording: Recording, start: int) -> np.ndarray:
     return delay[: recording.played_s]
 
 
-def live(db: Database, settings: Settings, recording: Recording) -> list[Check]:
+def live(db: Database, settings: Settings, recording: Recording, workers: int) -> list[Check]:
     with ExitStack() as stack, db.connection() as conn:
-        roles = {name: stack.enter_context(role(name, settings)) for name in ("ingest", "worker", "jobs")}
+        names = ("ingest", *["worker"] * workers, "jobs")
+        roles = [(name, stack.enter_context(role(name, settings))) for name in names]
         wait_for(db, lambda now: not now.pending_drives)  # onboarding is worked off before the first sample
         start = int(time.time()) + 2
         pool = stack.enter_context(ThreadPoolExecutor())
@@ -177,9 +178,7 @@ def live(db: Database, settings: Settings, recording: Recording) -> list[Check]:
                 at_most=1,
             ),
             Check("machine busy, % of all cores", busy),
-            *costs("live ingest", roles["ingest"], recording.count),
-            *costs("live worker", roles["worker"], recording.count),
-            *costs("live jobs", roles["jobs"], recording.count),
+            *(check for name, process in roles for check in costs(f"live {name}", process, recording.count)),
         ]
 
 
@@ -193,12 +192,12 @@ def service(fleet: Fleet) -> Iterator[tuple[Database, Settings]]:
             yield db, settings
 
 
-def main(drives: int = 10_000, seconds: int = 3_600) -> None:
-    print(f"{drives:,} drives for at most {seconds:,} s")
+def main(drives: int = 10_000, seconds: int = 3_600, workers: int = 1) -> None:
+    print(f"{drives:,} drives for at most {seconds:,} s; workers: {workers}")
     fleet = make_fleet(drives, RECORDED - timedelta(days=10))
     recording = Recording(fleet, seconds)
     with service(fleet) as (db, settings):
-        show(live(db, settings, recording))
+        show(live(db, settings, recording, workers))
         with db.connection() as conn:
             for table in ("telemetry", "estimate"):
                 [(size,)] = conn.execute("SELECT hypertable_size(%s)", [table])
