@@ -36,6 +36,12 @@ EARLIEST, LATEST = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo
 NO_SAMPLES = pd.DataFrame({"time": pd.Series(dtype=TIME_DTYPE)})
 
 
+class _Recognised(NamedTuple):
+    recording: Recording
+    opening_ends: datetime | None  # after this no row can change the recording
+    whole_log: pd.DataFrame | None  # if all is still stored and came in one batch, it need not be read again
+
+
 class _Lesson(NamedTuple):
     """What a period's log gives its machine to learn from."""
 
@@ -68,7 +74,7 @@ def _learn(conn: Connection, pending: PendingFit, keys: Sequence[int]) -> None:
     for key, machine in machines.load_by_key(conn, keys).items():
         taught, sets = [], []
         for period in periods_of(machine):
-            lesson = _from_one_batch(conn, pending, period) or _from_many_batches(conn, pending, period)
+            lesson = _lesson(conn, pending, period)
             until = lesson.settles_at() if pending.samples else None  # that of the last period counts
             taught.append(learn(lesson.machine, lesson.chosen))
             sets.append(lesson.chosen)
@@ -83,43 +89,35 @@ def _last_of(period: Period) -> datetime | None:
     return period.end and period.end - TICK
 
 
-def _from_one_batch(conn: Connection, pending: PendingFit, period: Period) -> _Lesson | None:
-    """The quick way, which reads the log once. None unless all of it is still stored, and fits in a batch."""
-    if pending.expired_until or not 0 < pending.samples < BATCH:
-        return None
-    chunk = next(history.chunks(conn, pending.drive, BATCH, period.start, _last_of(period)), None)
-    if chunk is None or len(chunk["time"]) == BATCH:  # samples still in the queue are not counted yet
-        return None
-    log = history.as_samples(chunk, {pending.drive: period.machine})
-    opening = recognition.opening(period.machine.nameplate, log)
-    machine = replace(period.machine, recording=recognition.recognise(period.machine, opening))
-    return _Lesson(
-        machine, learning_set(machine, clean_samples(machine, log)), recognition.closes_at(opening)
-    )
-
-
-def _from_many_batches(conn: Connection, pending: PendingFit, period: Period) -> _Lesson:
-    recording, opening_ends = _recognise(conn, pending, period)
+def _lesson(conn: Connection, pending: PendingFit, period: Period) -> _Lesson:
+    recording, opening_ends, whole_log = _recognise(conn, pending, period)
     machine = replace(period.machine, recording=recording)
-    return _Lesson(machine, _choose(conn, pending, period._replace(machine=machine)), opening_ends)
+    if whole_log is not None and pending.samples:
+        chosen = learning_set(machine, clean_samples(machine, whole_log))
+    else:
+        chosen = _choose(conn, pending, period._replace(machine=machine))
+    return _Lesson(machine, chosen, opening_ends)
 
 
-def _recognise(conn: Connection, pending: PendingFit, period: Period) -> tuple[Recording, datetime | None]:
-    """How the drive's log was recorded, and the time after which no row can change that.
+def _recognise(conn: Connection, pending: PendingFit, period: Period) -> _Recognised:
+    """How the drive's log was recorded.
 
     Once retention has taken the opening, what it showed stands, unless the nameplate now says otherwise.
     """
     machine, plate = period.machine, period.machine.nameplate
     is_expired = pending.expired_until and pending.expired_until > (period.start or EARLIEST)
     if is_expired and plate.logged_as in (None, machine.recording.logged_as):
-        return machine.recording, pending.expired_until
-    opening = NO_SAMPLES
-    for chunk in history.chunks(conn, pending.drive, BATCH, period.start, _last_of(period)):
+        return _Recognised(machine.recording, pending.expired_until, whole_log=None)
+    opening, whole_log = NO_SAMPLES, None
+    chunks = history.chunks(conn, pending.drive, BATCH, period.start, _last_of(period))
+    for number, chunk in enumerate(chunks):
         rows = history.as_samples(chunk, {pending.drive: machine})
+        if number == 0 and len(chunk["time"]) < BATCH and not is_expired:
+            whole_log = rows
         opening = recognition.opening(plate, pd.concat([opening, rows]) if len(opening) else rows)
         if (end := recognition.closes_at(opening)) and end < rows["time"].iloc[-1]:
             break
-    return recognition.recognise(machine, opening), recognition.closes_at(opening)
+    return _Recognised(recognition.recognise(machine, opening), recognition.closes_at(opening), whole_log)
 
 
 def _clean_samples(conn: Connection, key: int, period: Period, times: np.ndarray) -> Iterator[pd.DataFrame]:
