@@ -107,6 +107,8 @@ def _catch_up(conn: Connection, shard: int) -> bool:
     They take turns, so that a drive that has learned gets its findings while others are still waiting to learn.
     """
     revised = progress.dequeue_revisions(conn, shard, REVISIONS_AT_ONCE)
+    if revised == REVISIONS_AT_ONCE:  # more may wait, and would undo what is learned or rolled up now
+        return True
     learned = relearn(conn, shard)
     refreshed = refresh(conn, shard)
     return bool(revised or learned or refreshed)
