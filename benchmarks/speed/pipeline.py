@@ -58,7 +58,7 @@ class Recording:
         self.probes = list(fleet.machines)[::49]
         self.senders: set[str] = set()
         self.stop = threading.Event()
-        self.played_s = self.count = 0  # so far
+        self.played_s = 0
         messages, probed, counts = [], [], []
         for first in range(0, min(seconds, LONGEST_RECORDING_S), 60):
             start = RECORDED + timedelta(seconds=first)
@@ -73,13 +73,17 @@ class Recording:
             list(islice(cycle(each), seconds)) for each in (messages, probed, counts)
         )
 
+    @property
+    def count(self) -> int:
+        """The samples played so far."""
+        return sum(self.counts[: self.played_s])
+
     def play(self, start: int) -> Iterator[list[bytes]]:
         """Each second's messages, dated from `start`, and not before their time. They end early at `stop`."""
-        for second, (messages, count) in enumerate(zip(self.messages, self.counts, strict=True), start):
+        for second, messages in enumerate(self.messages, start):
             if self.stop.wait(max(second - time.time(), 0)):
                 return
             self.played_s += 1
-            self.count += count
             old, new = (
                 f"{t:%Y-%m-%dT%H:%M:%S}".encode() for t in (RECORDED, datetime.fromtimestamp(second, UTC))
             )
