@@ -1,23 +1,22 @@
-"""Pages and panels before and after compression: python -m benchmarks.speed.compression [INTERVAL_S]
+"""Pages and panels before and after compression: python -m benchmarks.speed.compression [INTERVAL_S [DAYS]]
 
-Needs TimescaleDB's community edition at TEST_TIMESCALEDB_URL. The demo fleet's 45 days go into two databases, and
-one is compressed. Each time is the least of several, taken in turns, so that a busy machine slows both alike.
+Needs TimescaleDB's community edition at TEST_TIMESCALEDB_URL. The demo fleet's samples go into two databases, and
+one is compressed.
 """
 
 import io
 import sys
-from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from fastapi.testclient import TestClient
 
-from benchmarks.accuracy.check import Check, show
+from benchmarks.accuracy.check import show
 from benchmarks.grafana_queries import View, queries_of
 from benchmarks.speed.ingest import empty_database
 from benchmarks.speed.pipeline import onboard
-from benchmarks.speed.scale import milliseconds
+from benchmarks.speed.timing import Work, growth_in_turns
 from dutypoint.dashboards.grafana import catalogue
 from dutypoint.dashboards.web.app import create_app
 from dutypoint.dashboards.web.context import Backend
@@ -29,10 +28,8 @@ from dutypoint.store.server import backups, timescale
 from dutypoint.store.server.database import Database, open_database
 from infra import servers
 
-DAYS = 45
 END = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0) - timedelta(days=14)
 NEVER = 10_000  # days before compression
-REPEATS = 5
 DRIVE = "Cooling water 1"
 PAGES = (
     f"/drive?id={DRIVE}",
@@ -42,19 +39,19 @@ PAGES = (
 )
 
 
-def fill(db: Database, interval_s: int) -> None:
-    fleet = demo_fleet(END - timedelta(days=DAYS), DAYS)
+def fill(db: Database, interval_s: int, days: int) -> None:
+    fleet = demo_fleet(END - timedelta(days=days), days)
     onboard(db, fleet)
     print(f"{telemetry.write_samples(db, fleet.samples(fleet.start, END, interval_s)).stored:,} samples")
     scheduler.run_once(db, Settings(compress_after_days=NEVER))
 
 
-def views(db: Database, stack: ExitStack) -> dict[str, Callable[[], object]]:
+def views(db: Database, stack: ExitStack) -> dict[str, Work]:
     """The pages and panels that read samples. The others read only tables that are never compressed."""
     web = stack.enter_context(TestClient(create_app(Backend(db, Settings())), "http://127.0.0.1"))
     conn = stack.enter_context(db.connection())
     conn.execute("ANALYZE")
-    found: dict[str, Callable[[], object]] = {
+    found: dict[str, Work] = {
         f"page {path}": lambda path=path: web.get(path).raise_for_status() for path in PAGES
     }
     for board in catalogue.dashboards():
@@ -67,25 +64,14 @@ def views(db: Database, stack: ExitStack) -> dict[str, Callable[[], object]]:
     return found
 
 
-def compare(plain: Database, compressed: Database) -> None:
-    checks = []
-    with ExitStack() as stack:
-        before, after = views(plain, stack), views(compressed, stack)
-        for name in before:
-            turns = [(milliseconds(before[name]), milliseconds(after[name])) for _ in range(REPEATS)]
-            was, now = map(min, zip(*turns, strict=True))
-            checks.append(Check(f"{name}: {was:,.0f} ms, then {now:,.0f} ms", now / was, at_most=3))
-    show(checks)
-
-
-def main(interval_s: int = 300) -> None:
+def main(interval_s: int = 300, days: int = 45) -> None:
     with servers.timescaledb() as server, ExitStack() as stack:
         urls = [stack.enter_context(empty_database(server.address)) for _ in range(2)]
         plain, compressed = (stack.enter_context(open_database(Settings(database_url=url))) for url in urls)
         with plain.connection() as conn:
             if timescale.licence(conn) != "timescale":
                 return print("skipped: this edition of TimescaleDB cannot compress")
-        fill(plain, interval_s)
+        fill(plain, interval_s, days)
         backups.back_up(plain, copy := io.BytesIO())
         backups.restore(compressed, copy)
         with compressed.connection() as conn:
@@ -93,7 +79,7 @@ def main(interval_s: int = 300) -> None:
             for table in ("telemetry", "estimate"):
                 size = f"SELECT hypertable_size('{table}')::float8 / count(*) FROM {table}"
                 print(f"{conn.execute(size).fetchone()[0]:.1f} bytes a row of {table}")
-        compare(plain, compressed)
+        show(growth_in_turns(views(plain, stack), views(compressed, stack), at_most=3))
 
 
 if __name__ == "__main__":
