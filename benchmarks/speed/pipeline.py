@@ -1,7 +1,7 @@
 """The whole service under a live load: python -m benchmarks.speed.pipeline [DRIVES [MOST_SECONDS [WORKERS]]]
 
 Every drive of a simulated fleet sends one sample a second, 500 to a message, through real Kafka and
-TimescaleDB to one process of each role, or more workers. A sample's delay runs from its own time until its
+TimescaleDB to one `ingest`, one `jobs` and the workers. A sample's delay runs from its own time until its
 estimate can be read, for every fiftieth drive, seen twice a second. A drive first learns at its 1,000th sample,
 and the load goes on until every drive that sends has learned and has then been assessed.
 """
@@ -196,7 +196,7 @@ def service(fleet: Fleet) -> Iterator[tuple[Database, Settings]]:
             yield db, settings
 
 
-def main(drives: int = 10_000, seconds: int = 3_600, workers: int = 1) -> None:
+def main(drives: int = 10_000, seconds: int = 3_600, workers: int = 2) -> None:
     print(f"{drives:,} drives for at most {seconds:,} s; workers: {workers}")
     fleet = make_fleet(drives, RECORDED - timedelta(days=10))
     recording = Recording(fleet, seconds)
