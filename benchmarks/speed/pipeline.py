@@ -114,13 +114,14 @@ def costs(label: str, process: psutil.Process, samples: int) -> list[Check]:
 
 
 def wait_for(db: Database, done) -> float:
+    """The seconds until the status is `done`, or infinity on giving up, so that no rate is overstated."""
     start = time.monotonic()
     while time.monotonic() < start + GIVE_UP_S:
         with db.connection() as conn:
             if done(status.read(conn)):
-                break
+                return time.monotonic() - start
         time.sleep(1)
-    return time.monotonic() - start
+    return np.inf
 
 
 def until_all_are_assessed(db: Database, recording: Recording) -> tuple[int, int]:
