@@ -79,11 +79,12 @@ def _run_role(name: str, settings: "Settings", run: Callable[["Database", "Setti
 
 
 def _run_once(name: str, settings: "Settings", work: Callable[["Database"], object]) -> "Status":
-    from dutypoint.operations import logs
+    from dutypoint.operations import allocator, logs
     from dutypoint.store.reading import status
     from dutypoint.store.server.database import open_database
 
     logs.configure(name, settings)
+    allocator.keep_freed_memory()  # not in a lasting role, which has less to spare under 500 MB
     with open_database(settings) as db:
         work(db)
         with db.transaction() as conn:
