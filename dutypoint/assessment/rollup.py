@@ -59,6 +59,8 @@ def _roll_up_batch(batch: Batch) -> pd.DataFrame:
 
     def mean(amounts: Floats, where: Bools) -> Floats:
         counted = where & ~np.isnan(amounts)
+        if not counted.any():  # as for most means, which only some machines or faults have
+            return np.full(len(starts), np.nan)
         time = total(weight * counted)
         return np.asarray(total(np.where(counted, amounts, 0) * weight) / np.where(time > 0, time, np.nan))
 

@@ -59,10 +59,8 @@ def find_cycles(
             window = log.take(
                 slice(*np.searchsorted(log.time_s, (day_s - margin_s, day_s + DAY_S + margin_s)))
             )
-            stops = _stops(machine, window._replace(time_s=window.time_s - day_s))
-            if stops is not None:
-                stops = stops[stops["time_s"].between(0, DAY_S, inclusive="left")]
-                days.append(stops.assign(time=np.round(stops["time_s"] * 1e6) + day_s * 1e6))
+            if (stops := _stops(machine, window, day_s)) is not None:
+                days.append(stops)
     cycles = pd.concat(days, ignore_index=True) if days else pd.DataFrame(columns=["time", *CYCLE_VALUES])
     cycles["time"] = pd.array(cycles["time"].to_numpy("int64"), dtype=TIME_DTYPE)
     cycles["drive_id"] = pd.Series(machine.drive_id, index=cycles.index, dtype="str")
@@ -119,9 +117,9 @@ def _anchored(machine: Machine, log: Log) -> Log:
     return log._replace(torque_bar=log.torque_bar + cut_out_bar - top_bar)
 
 
-def _stops(machine: Machine, log: Log) -> pd.DataFrame | None:
-    """`time_s` and `CYCLE_VALUES` for each stop that says anything; None where the log is too slow."""
-    plate = machine.nameplate
+def _stops(machine: Machine, log: Log, day_s: float) -> pd.DataFrame | None:
+    """`time` in µs and `CYCLE_VALUES` for the day's stops that say anything; None where the log is too slow."""
+    plate, log = machine.nameplate, log._replace(time_s=log.time_s - day_s)
     sensed = log.take(np.isfinite(log.pressure_bar))
     if sensed.step_s <= MAX_STEP_S and (~sensed.loaded).sum() > LEAST_SENSED_SHARE * (~log.loaded).sum():
         log = without_blowdown(sensed)
@@ -133,4 +131,6 @@ def _stops(machine: Machine, log: Log) -> pd.DataFrame | None:
         telling = table["low_bar"].notna()
     else:
         return None
-    return table.assign(time_s=log.time_s[runs.last])[telling & ~runs.loaded]
+    ends_s = log.time_s[runs.last]
+    table["time"] = np.round(ends_s * 1e6) + day_s * 1e6
+    return table[telling.to_numpy() & ~runs.loaded & (ends_s >= 0) & (ends_s < DAY_S)]

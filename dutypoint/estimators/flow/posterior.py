@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dutypoint.estimators.arrays import Floats, Values
+from dutypoint.estimators.arrays import Bools, Floats, Values
 from dutypoint.estimators.flow.normalised import NormalisedSignals, SignalErrors
 from dutypoint.estimators.flow.prior import SHUT_SHARE, Constants, Tables
 from dutypoint.estimators.physics.uncertainty import GRID, GRID_STEP
@@ -79,14 +79,17 @@ def _likelihood(expected: _Expected, signals: NormalisedSignals, errors: SignalE
     power, power_var = expected.power, expected.power_var
     if (has_rise := ~np.isnan(signals.rise)).any():
         miss, variance = np.nan_to_num(signals.rise) - expected.rise, expected.rise_var + errors.rise**2
-        density = np.where(has_rise, t_density(miss, variance), 1)
+        density = _where_logged(has_rise, t_density(miss, variance))
         gain = has_rise * expected.covariance / variance
         power, power_var = power + gain * miss, power_var - gain * expected.covariance
     if (has_power := ~np.isnan(signals.power)).any():
-        density = density * np.where(
-            has_power, t_density(signals.power - power, power_var + errors.power**2), 1
-        )
+        of_power = t_density(signals.power - power, power_var + errors.power**2)
+        density = density * _where_logged(has_power, of_power)
     return density
+
+
+def _where_logged(is_logged: Bools, density: Floats) -> Floats:
+    return density if is_logged.all() else np.where(is_logged, density, 1)
 
 
 def _degraded(

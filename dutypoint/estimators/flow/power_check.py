@@ -47,7 +47,7 @@ def _allowed_flows(tables: Tables, signals: NormalisedSignals, errors: SignalErr
 
 
 def check_power(tables: Tables, signals: NormalisedSignals, errors: SignalErrors) -> CheckedPower:
-    def over_flows(values: Floats, where: Bools | bool = True) -> Floats:
+    def over_flows(values: Floats, where: Bools) -> Floats:
         return np.asarray(np.where(where, values, -np.inf).max(axis=1, keepdims=True))
 
     allowed, power_sd = _allowed_flows(tables, signals, errors), np.sqrt(tables.power_var)
@@ -56,7 +56,8 @@ def check_power(tables: Tables, signals: NormalisedSignals, errors: SignalErrors
     limit = over_flows(tables.power + margin, allowed)
     lowest = -over_flows(SHORT_SIGMAS * power_sd - tables.power, tables.rise > LAST_RISE)
     floor = np.clip(lowest, *SHUT_OFF_POWER) - 2 * errors.power
-    highest_rise = over_flows(tables.rise + IMPOSSIBLE_RISE_SIGMAS * (np.sqrt(tables.rise_var) + errors.rise))
+    highest_rises = tables.rise + IMPOSSIBLE_RISE_SIGMAS * (np.sqrt(tables.rise_var) + errors.rise)
+    highest_rise = highest_rises.max(axis=1, keepdims=True)
 
     impossible_rise = (signals.rise > IMPOSSIBLE_RISE * highest_rise) | (signals.rise < LEAST_RISE)
     result = np.select(

@@ -71,14 +71,12 @@ def _encode(columns: Columns) -> bytes:
     rows = np.empty(len(next(iter(columns.values()))), layout)
     rows["count of fields"] = len(columns)
     keep = None
-    end = 2
     for name, values in columns.items():
-        end += 4 + values.itemsize
         rows[name] = (values - EPOCH).view("i8") if values.dtype == TIME else values
         rows[f"size of {name}"] = values.itemsize
         if (null := pd.isna(values)).any():  # a NULL is the size -1 and no bytes
             if keep is None:
-                keep = np.ones((len(rows), layout.itemsize), bool)
+                keep = np.ones(rows.nbytes, bool)  # for each byte
             rows[f"size of {name}"][null] = -1
-            keep[null, end - values.itemsize : end] = False
-    return (rows if keep is None else rows.view("u1")[keep.ravel()]).tobytes()
+            keep.view(layout)[name][null] = 0
+    return (rows if keep is None else rows.view("u1")[keep]).tobytes()
