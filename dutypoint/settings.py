@@ -8,7 +8,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from dutypoint.errors import InputError
 
-# a judgement: longer than a busy server pauses, and an outage shows within a minute.
+# A judgement: longer than a busy server pauses, and an outage shows within a minute.
 DATABASE_TIMEOUT_S = 45.0
 
 

@@ -84,7 +84,8 @@ def _run_once(name: str, settings: "Settings", work: Callable[["Database"], obje
     from dutypoint.store.server.database import open_database
 
     logs.configure(name, settings)
-    allocator.keep_freed_memory()  # not in a lasting role, which has less to spare under 500 MB
+    # It raises the peak memory, so the long-running roles, which must stay under 500 MB, go without.
+    allocator.keep_freed_memory()
     with open_database(settings) as db:
         work(db)
         with db.transaction() as conn:

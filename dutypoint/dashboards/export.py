@@ -16,8 +16,8 @@ from dutypoint.store.server.queries import Connection
 from dutypoint.text import inert
 from dutypoint.workflows import reading_estimates
 
-XLSX_ROWS = 1_048_576
-XLSX_CHARACTERS = 32_767
+XLSX_ROWS = 1_048_576  # Excel's limit for a sheet, its headings included
+XLSX_CHARACTERS = 32_767  # Excel's limit for a cell
 DEFAULT_SHEETS: tuple[pages.Table, ...] = ("findings", "drives", "questions")
 
 

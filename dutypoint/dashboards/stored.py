@@ -19,7 +19,7 @@ from dutypoint.workflows import reading_estimates, studying
 from dutypoint.workflows.drive_studies import Studies
 
 SIMULATED = "This fleet is simulated. No figure here was measured on a real machine."
-USUAL_LAG_S = 10  # a live fleet always has a few samples under way
+USUAL_LAG_S = 10  # a judgement: a live fleet always has a few samples under way
 
 
 def plot_data(

@@ -6,7 +6,7 @@ import pandas as pd
 
 from dutypoint.dashboards.plots.canvas import ACCENT, MUTED, Plot, canvas, finish, time_axis, times
 
-MWH_FROM_KWH = 20_000  # so that the axis keeps short figures
+MWH_FROM_KWH = 20_000  # from this many kWh the axis is in MWh, so that its figures stay short
 
 
 def cumulative(daily: pd.DataFrame) -> Plot | None:
