@@ -98,7 +98,7 @@ def estimate_batch(machines: Mapping[str, Machine], log: pd.DataFrame) -> Batch:
     signals = as_installed(fleet, index, read_fleet_signals(plates, index, samples))
     seconds = samples.seconds
     is_screw = np.array([plate.kind == "compressor" for plate in plates])
-    # A screw's flow follows its speed at once, and its fills may be one sample long: it never counts as ramping.
+    # A screw's flow follows its speed at once, and its fills may be one sample long: no change of speed is a ramp.
     ramps = ramping(signals.speed, seconds, index[1:] == index[:-1]) & ~each(is_screw.tolist())
     ramps |= samples["speed_in_doubt"] == 1
     quality = screen(signals, each([plate.shaft_kw for plate in plates]), ramps)

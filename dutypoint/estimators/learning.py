@@ -21,10 +21,11 @@ from dutypoint.estimators.recording.signals import STOPPED_BELOW, Signals, colum
 from dutypoint.model.learned import Learned
 from dutypoint.model.machine import Machine, Reading
 
+# Judgements.
 WINDOW = timedelta(days=14)
 SIZE = 2000  # samples kept from the window, which stays open until it has held this many
 _EXTRA = 500  # and of each of: metered points, shut-off readings, samples with a clean filter
-DEAD_METER_SHARE = 0.5  # a judgement: of the running samples; with more zeros, the meter is not believed
+DEAD_METER_SHARE = 0.5  # of the running samples; with more zeros, the meter is not believed
 
 
 def _thinned(wanted: Bools, lottery: Ints, size: int) -> Bools:

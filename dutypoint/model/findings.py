@@ -6,9 +6,8 @@ from typing import Any, Literal, get_args
 import msgspec
 
 Severity = Literal["info", "warning", "critical"]
-Figures = dict[
-    str, Any
-]  # JSON values, never NaN. A key ends in its unit, and `_low` and `_high` give a range
+# JSON values, never NaN. A key ends in its unit, and `_low` and `_high` give a range.
+Figures = dict[str, Any]
 
 # Each kind of finding with its title. Stored findings and users' scripts name the kinds: append only.
 KINDS = {

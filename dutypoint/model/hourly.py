@@ -1,8 +1,8 @@
 """The hourly roll-up: one row for each (drive_id, hour), and all that the findings read of the telemetry.
 
 A sample counts until the next one, but never across a gap; a mean across a stop is running for its share.
-Besides the keys, `last_time` (the hour's last
-sample) and `samples` (a count), every column is float64. Sums are zero and the rest NaN where nothing counts.
+Besides the keys, `last_time` (the hour's last sample) and `samples` (a count), every column is float64.
+Sums are zero and the rest NaN where nothing counts.
 """
 
 # Seconds and energies; these add up over hours. Energy is electrical unless named shaft.

@@ -20,7 +20,7 @@ class Reading(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """One calibration point: a telemetry sample at which the auditor knew more than the drive does.
 
     `signals` holds (telemetry column, value) pairs. With `flow_m3h` it is a metered point, and at zero
-    flow a shut-off reading. With `level_m` it is a point of a reservoir's fill run. With `pressure_bar`
+    flow a shut-off reading. With `level_m` it is a reservoir's known level. With `pressure_bar`
     it tunes a compressor.
     """
 

@@ -30,7 +30,7 @@ ATMOSPHERE_BAR = 1.01325
 
 
 class Nameplate(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, cache_hash=True):
-    """One row of the nameplate file. Field names are its column names; docs/reference.md explains each."""
+    """One row of the nameplate file. Field names are its column names; docs/onboarding.md explains each."""
 
     drive_id: str
     speed_rpm: float
@@ -43,7 +43,7 @@ class Nameplate(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, c
     efficiency_pct: float | None = None
     site: str = ""
     timezone: str = ""  # of logs whose times carry no offset: an IANA name or a fixed offset
-    group: str = ""  # parallel pumps; a group lies within one site
+    group: str = ""  # parallel pumps, or compressors on one network; a group lies within one site
     point: Literal["bep", "duty"] = "bep"
     method: Method = "auto"
     reference: Literal["stepanoff", "guelich"] = "stepanoff"  # pumps without a maker's curve

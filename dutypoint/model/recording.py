@@ -17,13 +17,12 @@ class Cycling(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 class Recording(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """The default is a log of snapshots that can be read as they stand."""
 
-    logged_as: LoggedAs = "snapshot"  # as the nameplate states, else as recognised
+    logged_as: LoggedAs = "snapshot"  # as stated, else as recognised; a counter alone is always "mean"
     reversed: tuple[str, ...] = ()  # signals whose sign is turned
 
     scan_rows: int = 1  # the most rows that one reading of the signals is spread over
-    slow: tuple[
-        tuple[str, float], ...
-    ] = ()  # signals logged less often than the load, with their period in s
+    # Signals logged less often than the load, with their period in s.
+    slow: tuple[tuple[str, float], ...] = ()
     on_change: tuple[str, ...] = ()  # signals whose value holds until the next
     # The longest silence after a stop, and after running, that is no gap. Zero where no value holds.
     stop_hold_s: float = 0.0

@@ -51,9 +51,8 @@ def find_cycles(
     """
     days = []
     if machine.nameplate.kind == "compressor" and len(samples):
-        scans, _ = joined(
-            machine, Table.of(samples), never_held=("pressure_bar", "pressure_pa")
-        )  # a decay needs true times
+        # A decay needs true times.
+        scans, _ = joined(machine, Table.of(samples), never_held=("pressure_bar", "pressure_pa"))
         log, margin_s = _read(machine, scans), MARGIN.total_seconds()
         for day_s in _day_starts_s(log, first, last):
             window = log.take(

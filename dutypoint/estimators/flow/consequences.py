@@ -11,7 +11,7 @@ from dutypoint.estimators.recording.signals import Signals
 from dutypoint.model.constants import HOUR_S
 from dutypoint.model.machine import MACHINES_CACHED, Machine
 
-LEAST_FLOW_FOR_K = 0.05  # of the nameplate flow; below it, k is noise divided by next to nothing
+LEAST_FLOW_FOR_K = 0.05  # of the nameplate flow; a judgement: below it, k is noise divided by next to nothing
 
 
 class Surroundings(NamedTuple):

@@ -4,7 +4,7 @@ from dutypoint.estimators.physics.curves import stated_curves
 from dutypoint.model.machine import Machine
 from dutypoint.model.nameplate import Nameplate
 
-LEAST_FRICTION_SHARE = 0.01  # of the duty head, where the static head takes all of it or more
+LEAST_FRICTION_SHARE = 0.01  # of the duty head, where the static head takes all of it or more; a judgement
 
 
 def stated_static(machine: Machine) -> float | None:

@@ -25,7 +25,7 @@ FRICTION_DRIFT = 0.08  # the deviation of the friction from week to week, as a s
 FLAT_SLOPE = 0.3  # where the lift hardly changes with the flow, a controller or the demand sets the flow
 AGAINST_LIFT = 0.01  # the weight that a flow keeps although the machine cannot overcome the lift there
 
-NO_FLOW_BELOW = 0.07  # flow ratio; less than this does not even cool a pump
+NO_FLOW_BELOW = 0.07  # flow ratio; a judgement: less than this does not even cool a pump
 _T_SCALE = 0.3  # 1 / (5 x 0.816²): with it, 90 % of Student's t with 5 degrees lies within ±1.645
 _T_PEAK = 8 / (3 * np.pi) * _T_SCALE**0.5
 _CELL_EDGES = np.clip(np.append(GRID - GRID_STEP / 2, GRID[-1]), 0, None)

@@ -38,6 +38,7 @@ GAUGE_RANGE = 1.3  # such a pressure lies anywhere up to this ratio to the BEP r
 HELD_RANGE = 0.15
 
 # The ranges of each cause, as (from, to, share of the cases). Smaller departures are within the curves' tolerance.
+# They are judgements too.
 DIAMETERS = ((0.74, 0.96, 1.0),)
 SPEED_RATIOS = ((0.35, 0.95, 0.7), (1.05, 1.8, 0.3))
 POWER_FACTORS = ((0.45, 0.9, 0.7), (1.1, 3.0, 0.3))
@@ -55,6 +56,7 @@ MOTOR_SIZES_KW = (
     *(110, 132, 160, 200, 250, 315),
 )
 
+# Judgements.
 DRY_SHARE, DRY_BELOW = 0.01, 0.3  # a machine runs dry this often, with a power and a rise anywhere below this
 METER_SD, BROKEN_METER = 0.03, 0.05  # of a metered flow ratio; and the probability that it means nothing
 GROUP_ENDS = (0.15, 0.5, 0.85)  # quantiles of the power at which the samples are split into points

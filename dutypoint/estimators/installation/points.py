@@ -8,7 +8,7 @@ from dutypoint.estimators.arrays import Bools, Floats, Ints
 from dutypoint.estimators.flow.normalised import NormalisedSignals
 from dutypoint.estimators.recording.signals import commonest_source
 
-MOSTLY = 0.5  # a signal that fewer of the samples have is left out
+MOSTLY = 0.5  # a signal that fewer of the samples have is left out; a judgement
 
 
 class Points(NamedTuple):

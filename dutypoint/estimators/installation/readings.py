@@ -9,7 +9,7 @@ from dutypoint.errors import InputError
 from dutypoint.model.machine import Reading
 from dutypoint.model.samples import LOAD_SIGNALS, SIGNALS, TIME_DTYPE
 
-NEAREST = timedelta(minutes=15)  # how far a logged sample may lie from the reading it completes
+NEAREST = timedelta(minutes=15)  # how far a logged sample may lie from the reading it completes; a judgement
 
 
 def as_readings(samples: pd.DataFrame) -> tuple[Reading, ...]:

@@ -19,6 +19,8 @@ from dutypoint.model.nameplate import MakerCurve, Nameplate
 # How much of Sarbu and Borza's loss at reduced speed a machine shows, and the deviation of that. Three pumps
 # measured at Unicamp from half to full speed show none of it (-0.9 to 0.6); EPANET assumes all of it.
 SPEED_LOSS_SHARE, SPEED_LOSS_SHARE_SD = 0.3, 0.5
+
+# Judgements.
 END_OF_CURVE = 0.1  # rise ratio at which a machine is taken to have run out
 LEAST_POWER = 0.05  # power ratio; a curve continued far past its points is kept above it
 

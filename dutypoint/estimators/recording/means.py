@@ -217,9 +217,8 @@ def _load_follows_speed(speed: Floats, load: Floats, top: float, source: LoadSou
         return False
     per_speed = load / speed
     in_proportion = np.abs(per_speed / np.median(per_speed[~part]) - 1) < PROPORTIONAL_WITHIN
-    if (
-        source == LoadSource.current_a
-    ):  # it falls about as the speed does, until the magnetising current is left
+    # A current falls about as the speed does, until the magnetising current is left.
+    if source == LoadSource.current_a:
         part = speed < TOO_SLOW_BELOW
     return bool(part.any() and in_proportion[part].mean() > 1 - PART_SHARE)
 
