@@ -19,8 +19,9 @@ AMBIENT_BAR = 1.01325
 HOUR_S, DAY_S, WEEK_S = 3600.0, 86400.0, 604800.0
 MONDAY_S = 4 * DAY_S  # the first Monday of the epoch
 SLOT_S = 240.0  # users switch once in each slot
-MIN_SPEED = 0.3
-BLOWDOWN_S = 12.0
+# Judgements.
+MIN_SPEED = 0.3  # share of the nameplate speed, under speed control
+BLOWDOWN_S = 12.0  # time constant of the torque's fall after unloading
 
 
 def hole_m3h(diameter_mm: float, pressure_bar: float, discharge: float = 0.65) -> float:

@@ -14,7 +14,7 @@ from dutypoint.model.nameplate import GRAVITY, WATER_DENSITY, MakerCurve, Namepl
 from dutypoint.simulator.plant import DAY_S, Plant, parabola
 
 MOTORS_KW = (1.5, 2.2, 3, 4, 5.5, 7.5, 11, 15, 18.5, 22, 30, 37, 45, 55, 75, 90, 110, 132, 160, 200, 250, 315)
-LOAD_BIAS = 0.02
+LOAD_BIAS = 0.02  # a judgement: the share by which a drive reads its load too high or too low
 
 # Slope of the rise, bend of the rise and bend of the power at the best efficiency point.
 FAN_SHAPES = {
@@ -33,9 +33,8 @@ class Design:
     signals: set[str]
     curve: MakerCurve | None = None
     services: tuple[Service, ...] = ()
-    answers: dict[str, Any] = field(
-        default_factory=dict
-    )  # Nameplate fields that a visit would add or correct
+    # Nameplate fields that a visit would add or correct.
+    answers: dict[str, Any] = field(default_factory=dict)
 
     @property
     def nameplate(self) -> Nameplate:

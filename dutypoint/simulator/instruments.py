@@ -6,7 +6,7 @@ import numpy as np
 
 from dutypoint.simulator.noise import normal, uniform
 
-METER_BIAS = 0.01
+METER_BIAS = 0.01  # a judgement: the share by which a flow meter reads high
 
 
 def measure(p: Any, seconds: np.ndarray, day: np.ndarray, true: dict[str, np.ndarray]) -> dict[str, Any]:

@@ -33,7 +33,7 @@ class Plant:
 
     rpm: float  # the motor's, at full speed
     flow_m3h: float
-    rise: float
+    rise: float  # m for a pump, Pa for a fan
     shaft_kw: float
     efficiency: float
     rise_slope: float

@@ -16,7 +16,7 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     """Field names are the keys of a mapping file. docs/onboarding.md explains each."""
 
     columns: dict[str, str] = {}  # heading, or a pattern with {drive} -> column name, or "ignore"
-    units: dict[str, str] = {}  # heading, pattern or column name -> unit
+    units: dict[str, str] = {}  # heading or pattern -> unit
     defaults: dict[str, str] = {}  # nameplate column -> value for its empty cells
     drive: str | None = None  # the drive of a file that names none
     timezone: str | None = None

@@ -83,9 +83,8 @@ def _store(payload: bytes, source: str, write: sink.Write) -> dict[str, int | li
     try:
         try:
             outcomes = sink.deliver(decoded, write)
-        except (
-            sink.REFUSALS
-        ) as refusal:  # told to send it again, a gateway would never get to its next message
+        except sink.REFUSALS as refusal:
+            # Told to send it again, a gateway would never get to its next message.
             sink.set_aside(DeadLetter(source, str(refusal), payload), write)
             raise HTTPException(422, str(refusal)) from refusal
     except DutypointError as error:

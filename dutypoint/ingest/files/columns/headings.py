@@ -124,6 +124,7 @@ class Vocabulary:
         return self._suffixes[quantity] != [""] or quantity == "running"
 
     def weigh(self, heading: str) -> int:
+        """How strongly a cell suggests that its row is the header: most for a time, 0 if it is unknown."""
         meaning = self.meaning(heading)
         return 0 if not meaning else 10 if meaning.quantity in ("time", "date") else 4
 

@@ -35,6 +35,8 @@ def flag(name: str, heading: str, value: str) -> str:
 
 
 class Columns:
+    """One table's columns in use. `meanings` is by column index, and loses those that are dropped."""
+
     def __init__(
         self,
         table: Table,

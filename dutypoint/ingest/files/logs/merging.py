@@ -9,7 +9,7 @@ from dutypoint.ingest.files.logs.parts import PARTS
 from dutypoint.ingest.files.report import ImportReport
 from dutypoint.model.samples import LOAD_SIGNALS, SIGNALS
 
-# a judgement: a signal in this share of the load's steps is logged as often, with a few gaps.
+# A judgement: a signal in this share of the load's steps is logged as often, with a few gaps.
 REGULAR_ABOVE = 0.9
 
 _COLLISION = (

@@ -82,9 +82,8 @@ class PhaseLabels:
 
     def _read(self, label: str) -> list[_Reading]:
         mapped = self._vocabulary.meaning(label)
-        if (
-            mapped and mapped.rank == Rank.mapped
-        ):  # the user has said what it holds, so its words do not matter
+        # Where the user has said what it holds, its words do not matter.
+        if mapped and mapped.rank == Rank.mapped:
             marks = meters.phase_marks(label) if mapped.quantity in _QUANTITIES else ()
             return [_Reading((mapped.drive, mapped.quantity, mark.stem), label, mark) for mark in marks]
         for drive, rest in self._parted(label):

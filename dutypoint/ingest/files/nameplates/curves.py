@@ -19,9 +19,8 @@ _ABSURD_ABOVE = 1e9
 _LEAST_EFFICIENCY_PCT = 1  # a point below this gives no power, and a curve that stays below is in fractions
 # Judgements.
 _SAME_SPEED_WITHIN = 0.01  # share of the nameplate's
-_FAR_FROM_NAMEPLATE = (
-    2  # a factor, which a wrong unit or number of stages reaches and a maker's tolerance does not
-)
+# A factor, which a wrong unit or number of stages reaches and a maker's tolerance does not.
+_FAR_FROM_NAMEPLATE = 2
 _Point = tuple[int, float, float, float]  # row, rise, power, efficiency; NaN where not given
 
 

@@ -38,7 +38,7 @@ def columns_of(plate: Nameplate) -> list[str]:
 
 
 def edited(plate: Nameplate, given: Mapping[str, Any]) -> Nameplate:
-    """The nameplate with these values, in SI. None empties a column. What is given is no longer assumed."""
+    """The nameplate with these values, each in its column's unit and no longer assumed. None empties one."""
     if unknown := [name for name in given if name not in EDITABLE]:
         raise InputError(f"{unknown[0]!r} is not a nameplate column that can be edited")
     values: dict[str, Any] = msgspec.to_builtins(plate) | {"kind": plate.kind}

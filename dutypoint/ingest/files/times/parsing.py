@@ -74,9 +74,8 @@ class TimeParser:
 
     def _general(self, texts: pa.Array) -> Times:
         parts = _split(texts)
-        parts["date"] = pc.if_else(
-            pc.match_substring_regex(parts["date"], r"^\d{9}"), "", parts["date"]
-        )  # Unix time
+        # Nine digits or more are Unix time, not a date.
+        parts["date"] = pc.if_else(pc.match_substring_regex(parts["date"], r"^\d{9}"), "", parts["date"])
         order = self._date_order(parts["date"])
         days = each(parts["date"], lambda text: _days(dates.readings(text).get(order)))
         clock = pc.binary_join_element_wise(parts["clock"], pc.utf8_lower(parts["half"]), "")
