@@ -67,7 +67,7 @@ def _of_url(url: str, number: int) -> Iterator[Destination]:
 
 
 def _recipients(plugin: Any, field: str) -> list[Any]:
-    """None where the service keeps them in a form that is not known to divide. Copies get a mail of their own."""
+    """Empty where the service keeps them in a form not known to divide. Copies get a mail of their own."""
     listed = getattr(plugin, field, None)
     if not isinstance(listed, list):
         return []

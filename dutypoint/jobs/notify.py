@@ -16,6 +16,7 @@ from dutypoint.store.results.outbox import Notification
 from dutypoint.store.server.database import Database
 from dutypoint.store.server.queries import Connection
 
+# All three are judgements.
 FIRST_RETRY_S = 30
 LONGEST_RETRY_S = 3600
 GIVE_UP_AFTER = timedelta(days=7)

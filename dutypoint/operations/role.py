@@ -14,7 +14,7 @@ from dutypoint.operations import backoff, logs
 from dutypoint.operations.endpoints import endpoints
 from dutypoint.settings import Settings
 
-STALLED_AFTER_S = 900
+STALLED_AFTER_S = 900  # a judgement: far longer than a step takes
 FAILURES = Counter("dutypoint_failures", "Steps of a role that failed and were tried again", ["role"])
 
 log = logging.getLogger(__name__)
@@ -104,7 +104,7 @@ class Role:
 def running(name: str, settings: Settings) -> Iterator[Role]:
     """Make this process the role `name`: JSON logs, endpoints, and SIGTERM or Ctrl-C setting `role.stop`.
 
-    A second signal ends the process at once.
+    The same signal again ends the process at once.
     """
     role = Role(name)
     logs.configure(name, settings)

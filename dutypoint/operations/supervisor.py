@@ -14,6 +14,7 @@ from dutypoint.errors import DutypointError
 from dutypoint.operations import backoff
 from dutypoint.operations.role import Role
 
+# All three are judgements.
 SETTLED_AFTER_S = 30  # a child that lived this long was set up rightly
 MOST_FALSE_STARTS = 3
 STOP_WITHIN_S = 25

@@ -66,7 +66,10 @@ def onboard(
 def edit(
     db: Database, drive_id: str, given: Mapping[str, Any], valid_from: datetime | None = None, actor: str = ""
 ) -> bool:
-    """Correct the nameplate in place, or with `valid_from` say that the machine changed then. False if it said so."""
+    """Correct the nameplate in place, or with `valid_from` say that the machine changed then.
+
+    False if the nameplate said all that already.
+    """
     if valid_from and valid_from > datetime.now(UTC) + AHEAD:
         raise InputError(f"{valid_from:%Y-%m-%d} is in the future; enter a change once it is made")
     with db.transaction() as conn:

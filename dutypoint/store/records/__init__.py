@@ -1,1 +1,1 @@
-"""What users and drives have told us. Everything in `results` can be computed again from it."""
+"""What users and drives have told us. The estimates, roll-ups and findings are computed from it."""

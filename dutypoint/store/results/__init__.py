@@ -1,1 +1,1 @@
-"""What the workers and the jobs compute from the records."""
+"""What the workers and the jobs compute from the records, and what the auditor makes of the findings."""

@@ -1,4 +1,4 @@
-"""Opening the database, and transactions on it. The driver's errors do not get past these."""
+"""Opening the database, and transactions on it. They raise the driver's errors as `outages` words them."""
 
 import selectors
 import time
