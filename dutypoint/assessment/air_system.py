@@ -129,9 +129,8 @@ class AirSystem:
             ) ** 2
             if control.sampling == "states" and self.machines[row].recording.logged_as != "mean":
                 samples = seconds / self.interval_s[row]
-                loaded = (np.minimum(demand / model.least_share, 1) * samples + 1) / (
-                    samples + 2
-                )  # Laplace's rule
+                # The share of the samples under load, by Laplace's rule of succession.
+                loaded = (np.minimum(demand / model.least_share, 1) * samples + 1) / (samples + 2)
                 by_edges = TIMING_SD**2 * (1 + cycles_per_s(model, demand) * seconds)
                 miscounted = np.minimum(by_edges, samples * loaded * (1 - loaded))
                 variance += miscounted * (model.least_share * rated_m3h / samples) ** 2

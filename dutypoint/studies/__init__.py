@@ -1,4 +1,4 @@
-"""Alternatives to how a plant is run today: other flow control, and other staging. No I/O, clock or database.
+"""What other flow control or staging would save, and what a change has saved. No I/O, clock or database.
 
 Flows are in m³/h, rises in m (fans: Pa at the nameplate density), powers in kW, and speeds are ratios to the
 nameplate speed. "Sirový" with a section, (equation) or table is M. Sirový, "Control and Energy Efficiency

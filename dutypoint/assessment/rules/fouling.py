@@ -17,8 +17,10 @@ from dutypoint.estimators.physics.plant import Plant
 from dutypoint.model.constants import DAY_S
 
 MONTH_DAYS, YEAR_DAYS = 30.0, 365.0
+# Judgements.
 HORIZON_DAYS = 3650.0  # no date is given beyond this
 LEAST_FRICTION = 0.1  # of the rise; k is taken as at least this, or any rise would be a large share of it
+
 SIGNAL_NAMES = {"power": "power", "rise": "rise", "metered": "metered flow"}
 
 

@@ -13,7 +13,7 @@ from dutypoint.estimators.flow.design import usual_lift
 from dutypoint.model.learned import Interval
 
 # Judgements.
-LESS_PRESSURE = 0.1
+LESS_PRESSURE = 0.1  # the share of a held pressure whose saving is stated
 CYCLES_FROM = 0.3  # the share of its running hours that hold a stop too, for a machine under on-off control
 LIKELY = 0.5  # the probability of a cause that is asked about although no finding waits for it
 

@@ -4,7 +4,8 @@ from dutypoint.assessment.context import AssessmentContext
 from dutypoint.assessment.diagnosis import OpenCause, assumed_inputs
 from dutypoint.model.learned import PossibleCause
 
-NEAR_ENOUGH = 1.03  # a cause that comes this close to the factor needed is within the curve's tolerance of it
+# A judgement: a cause that comes this close to the factor needed is within the curve's tolerance of it.
+NEAR_ENOUGH = 1.03
 
 
 def nameplate_causes(context: AssessmentContext, power_factor: float | None = None) -> list[OpenCause]:

@@ -26,7 +26,7 @@ LEAST_LEFT = 0.01  # of an hour's energy; with less that is not dead-heading, th
 # Surely beyond, for this share of the time.
 CRITICAL_FLOW_PCT, CRITICAL_SHARE = {"low": 50.0, "high": 140.0}, 0.5
 GOOD_ENOUGH = 0.6  # a cheaper remedy is advised if it saves this share of the best one's energy
-MODULATES_FROM = 0.03  # the change of speed within an hour or from one to the next, of a controller at work
+MODULATES_FROM = 0.03  # of the mean speed: a usual day's range of hourly speeds, under a controller at work
 FLOWS = ("flow_low_m3h", "flow_m3h", "flow_high_m3h")
 
 

@@ -46,6 +46,8 @@ def best_size(curves: Curves, flow_m3h: Floats, rise: Floats, weights: Floats) -
 def scaled_efficiency(efficiency: float, size: float) -> float:
     """1 - η_new = (1 - η) (D / D_new)^0.2, where the diameter goes as √size at like rise.
 
+    The result is held to at least half of `efficiency`.
+
     Args:
         efficiency: The present machine's best, as a fraction.
         size: The new BEP flow over the present one. Below about a tenth the formula is too kind.

@@ -44,9 +44,8 @@ class Drift(NamedTuple):
 
     hourly: Floats  # NaN in hours without it
     daily: Floats
-    by_speed: (
-        Floats  # rows that may each have to be added to `daily` once, if the speed's effect is misjudged
-    )
+    # Rows that may each have to be added to `daily` once, if the speed's effect is misjudged.
+    by_speed: Floats
     swing: float  # the deviation of the hours about their day, without the noise
     slope: float  # its change for each unit of ln(flow) along the curve
 

@@ -114,9 +114,8 @@ def _flowing_rows(record: pd.DataFrame, baseline: str) -> tuple[pd.DataFrame, fl
     rows = record.assign(steady_share=steady_share(record) if baseline == "on-off" else 1.0)[
         record["flowing"]
     ]
-    if (
-        baseline not in BY_SPEED
-    ):  # slip moves a logged speed a little: bring each point to the nameplate speed
+    if baseline not in BY_SPEED:
+        # Slip moves a logged speed a little: bring each point to the nameplate speed.
         rows = rows.assign(**rows[flows].div(rows["speed"], axis=0), speed=1.0)
     if baseline not in BY_VALVE:
         return rows, None

@@ -58,9 +58,8 @@ class Replay(NamedTuple):
 def _timeline(records: Sequence[pd.DataFrame]) -> tuple[Floats, Floats]:
     """The middle and the seconds of each stretch in which no log changes; a seeded draw of them if many."""
     times = [time for record in records for time in (record["start"], record["start"] + record["seconds"])]
-    edges = np.unique(
-        np.concatenate(times).round(3)
-    )  # to the millisecond, so that an end meets the next start
+    # To the millisecond, so that an end meets the next start.
+    edges = np.unique(np.concatenate(times).round(3))
     count = len(edges) - 1
     kept = np.sort(np.random.default_rng(0).choice(count, min(count, _MOST_INSTANTS), replace=False))
     return (edges[kept] + edges[kept + 1]) / 2, np.diff(edges)[kept] * count / len(kept)

@@ -15,7 +15,7 @@ from dutypoint.studies.staging.system import System
 
 FLOW_STEPS = 240  # at which the group is solved; switching points are found to one of these steps
 # Judgements.
-# a stage must save this share of power, summed over its steps, to be worth a controller's while.
+# A stage must save this share of power, summed over its steps, to be worth a controller's while.
 SWITCH_COST = 0.01
 HYSTERESIS_PCT = 5.0  # the usual width of a switching band, in % of its flow
 THROTTLED_ABOVE = 0.01  # share of the head that a valve must take before it is mentioned

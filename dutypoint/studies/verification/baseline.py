@@ -19,7 +19,7 @@ PRIOR_MEAN, PRIOR_SD = (1.0, 1.2, 0.5, 0.0, 0.0), (1.0, 1.2, 1.5, 0.7, 1.0)
 # A pump that fills a tank runs longer for more, so its power is in proportion to its mean flow.
 PROPORTIONAL_MEAN, PROPORTIONAL_SD = (1.0, 1.0, 0.0, 0.0, 0.0), (1.0, 0.05, 0.02, 0.01, 1.0)
 LEAST_SCATTER = 0.002  # of P / P̄; a log without noise is no better than its meter
-MOST_AUTOCORRELATION = 0.995
+MOST_AUTOCORRELATION = 0.995  # a judgement, which keeps `inflation` finite
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ WEEK_S, MONTH_S = 7 * DAY_S, 30 * DAY_S
 
 # All are judgements.
 QUIET_S = 4 * HOUR_S  # a floor held for less in a week may be only the plant's breaks
-# a busy hour delivers this multiple of the floor, and of the capacity.
+# A busy hour delivers more than this multiple of the floor plus this share of the capacity.
 BUSY_OVER_FLOOR, BUSY_SHARE = 1.3, 0.05
 WHOLE_WEEK_HOURS = 6 * 24
 REPAIRED = 0.7  # a week's floor below this share of the last one's is a repair

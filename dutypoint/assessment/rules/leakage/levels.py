@@ -77,9 +77,8 @@ def lowest(levels: Levels) -> Floor:
     found = found.take(_as_low(means.astype(float), np.sqrt(variances))[block])
 
     weight = found.duration_s / found.duration_s.sum()
-    loss = max(
-        float(weight @ found.loss_m3h), 0.0
-    )  # noise may make the pressure of a tight network seem to rise
+    # Noise may make the pressure of a tight network seem to rise.
+    loss = max(float(weight @ found.loss_m3h), 0.0)
     sd = float(weight @ found.sd_m3h * np.sqrt(1 / len(weight) + SHARED_VARIANCE))
     return Floor(
         time_s=float(weight @ found.time_s),
