@@ -49,7 +49,7 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
                 raise InputError(f"{source}: expected keys such as `columns:` and `timezone:`")
             for key, value in flags.items():
                 if isinstance(value, dict) and isinstance(values.get(key), dict):
-                    values[key] |= value
+                    values[key] = _flags_first(value, values[key])
                 elif value not in (None, "", {}):
                     values[key] = value
             if (logged_as := values.get("logged_as")) and logged_as not in get_args(LoggedAs):
@@ -57,3 +57,9 @@ class ReadOptions(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
             return msgspec.convert(values, cls, strict=False)
         except (yaml.YAMLError, msgspec.ValidationError, RecursionError) as error:
             raise InputError(f"{source}: {' '.join(str(error).split())}") from None
+
+
+def _flags_first(flags: dict[str, str], mapping: dict[str, str]) -> dict[str, str]:
+    """The first pattern that matches a heading counts, and case does not matter."""
+    flagged = {key.casefold() for key in flags}
+    return flags | {key: value for key, value in mapping.items() if key.casefold() not in flagged}

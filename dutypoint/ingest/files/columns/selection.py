@@ -162,7 +162,7 @@ class Columns:
         if self.report.columns[index].column not in (column, "value"):
             self.report.columns[index] = replace(self.report.columns[index], column=column)
         if column.endswith("pressure_bar") and unit.name in GAUGE_OR_ABSOLUTE:
-            absolute = f"{unit.name}a" if f"{unit.name}a".lower() in UNITS else "bara"
+            absolute = f"{unit.name}a"
             self.report.notice(
                 f"{heading!r} does not say gauge or absolute and was read as gauge."
                 f" If it is absolute, give {flag('unit', heading, absolute)}."

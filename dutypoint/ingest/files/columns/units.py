@@ -74,9 +74,11 @@ _SPELLINGS: dict[str, dict[str, float | tuple[float, float]]] = {
         "psig": _PSI,
         "kPaa kpaabs": (1e3, _ABSOLUTE),
         "MPaa mpaabs": (1e6, _ABSOLUTE),
+        "hPaa hpaabs": (100, _ABSOLUTE),
         "mbara mbarabs": (100, _ABSOLUTE),
         "bara barabs barabsolute": (1e5, _ABSOLUTE),
         "psia psiabs": (_PSI, _ABSOLUTE),
+        "kgf/cm2a kg/cm2a": (GRAVITY * 1e4, _ABSOLUTE),
     },
     "kw": {
         "kW kilowatt kilowatts": 1,

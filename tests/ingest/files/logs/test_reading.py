@@ -7,6 +7,7 @@ import pytest
 from dutypoint.assessment.rollup import roll_up
 from dutypoint.errors import InputError
 from dutypoint.ingest.files import FileReader
+from dutypoint.ingest.files.columns.units import GAUGE_OR_ABSOLUTE
 from dutypoint.ingest.files.formats import delimited
 from dutypoint.ingest.files.logs import spool
 from dutypoint.model.machine import Machine
@@ -74,6 +75,17 @@ def test_a_pressure_becomes_what_the_machine_needs(files):
 def test_an_absolute_pressure_becomes_gauge(files):
     samples = files.samples(f"time,Tag,Pressure (bar)\n{T0},C1,8", units={"Pressure (bar)": "bara"})
     assert samples.pressure_bar[0] == pytest.approx(6.98675)
+
+
+@pytest.mark.parametrize("unit", sorted(GAUGE_OR_ABSOLUTE))
+def test_following_the_note_on_absolute_pressure_takes_off_one_atmosphere(files, unit):
+    heading = f"Pressure ({unit})"
+    log = f"time,Tag,{heading}\n{T0},C1,2\n"
+    gauge_bar = files.samples(log).pressure_bar[0]
+    assert f"--unit '{heading}={unit}a'" in files.notices
+    assert files.samples(log, units={heading: f"{unit}a"}).pressure_bar[0] == pytest.approx(
+        gauge_bar - 1.01325
+    )
 
 
 def test_the_mains_frequency_is_not_a_speed(files):

@@ -4,6 +4,7 @@ import pytest
 
 from dutypoint.errors import InputError
 from dutypoint.ingest.files import TEMPLATE, FileReader, ReadOptions
+from dutypoint.ingest.files.columns.patterns import Patterns
 from dutypoint.model.nameplate import Nameplate
 
 HEADER = "drive_id,speed_rpm,flow_m3h,head_m,power_kw,efficiency_pct\n"
@@ -149,6 +150,11 @@ def test_flags_win_over_the_mapping_file_whose_values_stay_text():
     mapping = "drive: 007\ntimezone: -05:00\nunits: {Q: gpm, H: ft}\nalign: 60"
     options = ReadOptions.parse(mapping, units={"H": "m"}, sheet=None)
     assert options == ReadOptions(drive="007", timezone="-05:00", units={"Q": "gpm", "H": "m"}, align=60)
+
+
+def test_a_flags_pattern_wins_over_one_in_the_mapping_file():
+    options = ReadOptions.parse("units: {Flow*: gpm, Head: ft}", units={"Flow 2*": "l/s", "head": "m"})
+    assert list(map(Patterns(options.units).get, ["Flow 1", "Flow 2", "Head"])) == ["gpm", "l/s", "m"]
 
 
 @pytest.mark.parametrize(
