@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from dutypoint.model.policy import Policy
 from tests.assessment.bench import FAN, assessed, day, days, found, k_for, log, machine
 
 T = days(7, 600)
@@ -52,6 +53,14 @@ def test_a_flow_meter_tells_wear_from_run_out():
     assert "excess_power" not in found(machine(), worn)
     (finding,) = found(machine(), worn.assign(flow_m3h=160.0)).values()
     assert finding.evidence["excess_pct"] == pytest.approx(30, abs=1)
+
+
+@pytest.mark.parametrize(("meter", "asks"), [({}, True), ({"flow_m3h": 200.0}, False)])
+def test_a_slight_excess_asks_for_a_meter_only_where_there_is_none(meter, asks):
+    tolerant = machine(policy=Policy(excess_power_pct=50))
+    unlocks = assessed(tolerant, log(T, **meter).assign(power_kw=42.0)).unlocks
+    (note,) = (note for note in unlocks if "top of its curve" in note)
+    assert ("flow_m3h" in note) == asks
 
 
 def test_a_meter_that_reads_half_is_no_wear():

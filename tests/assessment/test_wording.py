@@ -22,3 +22,8 @@ def test_one_finding_in_both_unit_systems():
 def test_a_finding_stored_without_the_figures_keeps_its_sentences():
     released = {key: LEVEL[key] for key in ("hours", "limit_m", "level_m")}
     assert shown_wording(stored("level_high", released), Units("us", "pump")) == ("As stored, 3 m.", "Look.")
+
+
+def test_the_advice_to_a_modulating_group_is_the_remedy_that_was_priced():
+    evidence = {"energy_share_pct": 30.0, "control": "modulating", "remedy": "sequencing"}
+    assert stored_wording("unloaded_running", evidence, "compressor").advice.startswith("Sequence the group")

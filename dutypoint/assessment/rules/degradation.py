@@ -18,6 +18,7 @@ LISTED_FROM = 0.05  # and of another cause
 WORTH_A_NOTE = 0.2  # the probability of a fault that is not raised
 FLATTEST_SLOPE = 0.12  # % of a signal for 1 % of flow; on a flatter curve even its sign is in doubt
 HARMLESS = ("demand_change", "air_temperature")
+_IN_WORDS = {"rise": "head or pressure", "power": "torque or power"}
 _WOULD_TELL = {
     "demand_change": "Its control, or a static_head_m signal, would tell.",
     "air_temperature": "The air may be warmer: a temperature_c signal would tell.",
@@ -57,7 +58,7 @@ def _what_can_be_told(drifts: Drifts | None, has_enough_days: bool) -> RuleResul
         untested.append("wear")
     if not _follows_flow(drifts):
         untested.append("fouling")
-        missing = "torque or power" if "rise" in drifts.signals else "head or pressure"
+        missing = next((words for name, words in _IN_WORDS.items() if name not in drifts.signals), "flow_m3h")
         unlocks.append(
             f"Fouling cannot be told: where it runs, its signals hardly follow the flow. A {missing} signal would help."
         )

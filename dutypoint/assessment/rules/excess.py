@@ -56,9 +56,10 @@ def _above_curve(context: AssessmentContext) -> RuleResult:
     excess_pct = 100 * excess_kwh.sum() / allowed_kwh if allowed_kwh > 0 else 0.0
     if excess_pct < context.limit("excess_power", _least_excess_pct(context)):
         unlock = (
-            f"It draws {excess_pct:.0f} % more than the top of its curve, which the tolerances can explain. "
-            "A flow_m3h signal would tell if it is worn."
+            f"It draws {excess_pct:.0f} % more than the top of its curve, which the tolerances can explain."
         )
+        if not np.isfinite(recent["metered_ratio"]).any():
+            unlock += " A flow_m3h signal would tell if it is worn."
         return RuleResult(unlocks=[unlock])
 
     # At most, a sound machine would take what its curve gives at the estimated flow, or at the BEP.

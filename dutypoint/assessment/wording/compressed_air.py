@@ -54,7 +54,7 @@ def unloaded_running(evidence: Figures, units: Units) -> Wording:
         summary = f"It throttles its inlet or runs unloaded, so {share} makes no air."
     if "remedy" not in evidence:
         return Wording(summary, "Once any leak found is mended, no remedy for the idling would save much.")
-    if modulates:
+    if modulates and evidence["remedy"] != "sequencing":
         advice = (
             "Let a variable-speed compressor follow the demand, or else run it load/unload on ample storage."
         )
