@@ -76,8 +76,8 @@ def _leak(members: Sequence[Peer], cycles: pd.DataFrame | None) -> Leak | None:
         is_told &= "leakage" not in assessment.untested
         for leak in (finding.evidence for finding in assessment.findings if finding.kind == "leakage"):
             return Leak(leak["leak_m3h"], (leak["leak_high_m3h"] - leak["leak_low_m3h"]) / (2 * Z90))
-    machine = members[0].machine
-    threshold_m3h = machine.policy.leakage_pct / 100 * machine.nameplate.flow_m3h
+    largest_m3h = max(member.machine.nameplate.flow_m3h for member in members)
+    threshold_m3h = members[0].machine.policy.leakage_pct / 100 * largest_m3h
     return Leak(threshold_m3h / 2, threshold_m3h / 2 / Z90) if is_told else None
 
 
