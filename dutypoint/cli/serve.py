@@ -32,7 +32,6 @@ def serve(
     from dutypoint.cli.roles import database_for
     from dutypoint.dashboards.web.context import Backend
     from dutypoint.dashboards.web.guard import check_address
-    from dutypoint.jobs.background import Background
     from dutypoint.jobs.destinations import destinations
     from dutypoint.operations.role import running
     from dutypoint.settings import Settings
@@ -45,6 +44,8 @@ def serve(
         if db := stack.enter_context(database_for(role, settings)):
             backend = Backend(db, settings)
             if worker:
+                from dutypoint.jobs.background import Background  # only here, or its metrics would show zeros
+
                 work = stack.enter_context(Background(db, settings))
                 backend = Backend(db, settings, changed=work.expedite, is_working=work.is_expediting)
             serve_pages(backend, listener, host, role)

@@ -87,3 +87,12 @@ def test_a_stopped_database_shows_in_health_and_holds_up_neither_gateways_nor_si
         assert fetch(port, http.PATH, body, {"Authorization": "Bearer sesame"})[0] == 503
         until(lambda: fetch(port, "/healthz")[0] == run.health() == 503)
         assert run.stop() == 0
+
+
+def test_serve_without_a_worker_gives_no_figures_that_it_does_not_keep(db, start_role):
+    port = free_port()
+    start_role("serve", "--no-worker", "--port", free_port(), database_url=db.url, metrics_port=port)
+    until(lambda: fetch(port, "/healthz")[0] == 200)
+    metrics = fetch(port, "/metrics")[1]
+    assert "dutypoint_failures_total" in metrics
+    assert "dutypoint_open_findings" not in metrics
