@@ -32,6 +32,7 @@ _ENDINGS: dict[str, tuple[Unit, ...]] = {
     "_kg_m3": (Unit("kg/m³"), Unit("lb/ft³", 0.3048**3 / 0.45359237)),
     "_m3h": (Unit("m³/h"), GPM, CFM),
     "_m3": (Unit("m³"), Unit("gal", 1000 / 3.785411784)),
+    "_m2": (Unit("m²"), Unit("ft²", FOOT.per_si**2)),
     "_m": (Unit("m"), FOOT),
     "_pa": (Unit("Pa"), INCH_OF_WATER),
     "_bar": (Unit("bar"), Unit("psi", 14.503774)),

@@ -11,6 +11,7 @@ from dutypoint.units import Units, amount, figure
         ("pump", "flow_m3h", 0.2271247, 1, "gpm"),
         ("fan", "flow_m3h", 1.699011, 1, "cfm"),
         ("pump", "static_head_m", 0.3048, 1, "ft"),
+        ("pump", "reservoir_area_m2", 0.09290304, 1, "ft²"),
         ("fan", "filter_pa", 249.0889, 1, "inH₂O"),
         ("compressor", "at_pressure_bar", 0.06894757, 1, "psi"),
         ("pump", "specific_energy_kwh_m3", 1, 3.785412, "kWh/kgal"),
