@@ -22,6 +22,9 @@ from dutypoint.workflows import context
 from dutypoint.workflows.by_period import estimate, estimate_and_roll_up, find_cycles
 
 BATCH = 50_000  # samples in memory at once, give or take a factor of two
+MOST_BATCHES = 4  # a judgement: of new samples with the older ones among them, in one read
+# A new whole row changes the estimates beside it. Those need their neighbours, which must be seen to be whole.
+NEIGHBOURS = 3
 REACH = context.as_timedelta(MAX_INTERVAL_S)  # the longest that a sample counts for with none after it
 EPISODE = context.as_timedelta(SHORTEST_EPISODE_S)
 ESTIMATES = Counter("dutypoint_estimates", "Samples estimated, including those estimated again")
@@ -53,8 +56,7 @@ def _estimate_new(conn: Connection, fleet: Mapping[int, Machine], new_spans: np.
 
     Where they lie among many older samples, `refresh` must take them in batches.
     """
-    # A new whole row changes the estimates beside it. Those need their neighbours, which must be seen to be whole.
-    columns = history.in_spans(conn, new_spans, context=3, limit=4 * BATCH)
+    columns = history.in_spans(conn, new_spans, context=NEIGHBOURS, limit=MOST_BATCHES * BATCH)
     if columns is None:
         return []
     drive, further = columns["drive"], context.reaches(columns, fleet)
@@ -65,7 +67,7 @@ def _estimate_new(conn: Connection, fleet: Mapping[int, Machine], new_spans: np.
     if further:
         joined = {key: fleet[key] for key in further}
         affected = context.affected(conn, joined, spans.of_drives(new_spans, further))
-        if (columns := context.read(conn, joined, affected, limit=4 * BATCH)) is None:
+        if (columns := context.read(conn, joined, affected, limit=MOST_BATCHES * BATCH)) is None:
             return [key for key in fleet if key not in further]
         _estimate(conn, fleet, columns, spans.contain(affected, columns["drive"], columns["time"]))
     return list(fleet)

@@ -42,7 +42,7 @@ class _Recognised(NamedTuple):
     whole_log: pd.DataFrame | None  # if all is still stored and came in one batch, it need not be read again
 
 
-class _Lesson(NamedTuple):
+class _LearningInput(NamedTuple):
     """What a period's log gives its machine to learn from."""
 
     machine: Machine  # with its recording recognised
@@ -74,10 +74,10 @@ def _learn(conn: Connection, pending: PendingFit, keys: Sequence[int]) -> None:
     for key, machine in machines.load_by_key(conn, keys).items():
         taught, sets = [], []
         for period in periods_of(machine):
-            lesson = _lesson(conn, pending, period)
-            until = lesson.settles_at() if pending.samples else None  # that of the last period counts
-            taught.append(learn(lesson.machine, lesson.chosen))
-            sets.append(lesson.chosen)
+            given = _learning_input(conn, pending, period)
+            until = given.settles_at() if pending.samples else None  # that of the last period counts
+            taught.append(learn(given.machine, given.chosen))
+            sets.append(given.chosen)
         learned = with_learned(machine, taught)
         fitted_parameters.save(conn, key, learned, pd.concat(sets), curve_table(learned))
         if learned != machine:
@@ -89,14 +89,14 @@ def _last_of(period: Period) -> datetime | None:
     return period.end and period.end - TICK
 
 
-def _lesson(conn: Connection, pending: PendingFit, period: Period) -> _Lesson:
+def _learning_input(conn: Connection, pending: PendingFit, period: Period) -> _LearningInput:
     recording, opening_ends, whole_log = _recognise(conn, pending, period)
     machine = replace(period.machine, recording=recording)
     if whole_log is not None and pending.samples:
         chosen = learning_set(machine, clean_samples(machine, whole_log))
     else:
         chosen = _choose(conn, pending, period._replace(machine=machine))
-    return _Lesson(machine, chosen, opening_ends)
+    return _LearningInput(machine, chosen, opening_ends)
 
 
 def _recognise(conn: Connection, pending: PendingFit, period: Period) -> _Recognised:

@@ -51,6 +51,5 @@ def configure(role: str, settings: Settings) -> None:
     logging.basicConfig(level=settings.log_level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)
     logging.getLogger("apprise").setLevel(logging.CRITICAL)  # it quotes its URLs, which hold tokens
-    if settings.log_level != "debug":  # these announce each attempt and each run; the roles speak for them
+    if settings.log_level != "debug":  # it announces each attempt; the roles speak for it
         logging.getLogger("kafka").setLevel(logging.CRITICAL)
-        logging.getLogger("apscheduler").setLevel(logging.ERROR)
