@@ -55,10 +55,12 @@ def test_a_flow_meter_tells_wear_from_run_out():
     assert finding.evidence["excess_pct"] == pytest.approx(30, abs=1)
 
 
-@pytest.mark.parametrize(("meter", "asks"), [({}, True), ({"flow_m3h": 200.0}, False)])
-def test_a_slight_excess_asks_for_a_meter_only_where_there_is_none(meter, asks):
+@pytest.mark.parametrize(
+    ("signals", "asks"), [({"power_kw": 42.0}, True), ({"power_kw": 35.0, "flow_m3h": 200.0}, False)]
+)
+def test_a_slight_excess_asks_for_a_meter_only_where_there_is_none(signals, asks):
     tolerant = machine(policy=Policy(excess_power_pct=50))
-    unlocks = assessed(tolerant, log(T, **meter).assign(power_kw=42.0)).unlocks
+    unlocks = assessed(tolerant, log(T).assign(**signals)).unlocks
     (note,) = (note for note in unlocks if "top of its curve" in note)
     assert ("flow_m3h" in note) == asks
 

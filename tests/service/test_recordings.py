@@ -89,8 +89,8 @@ def test_the_service_equals_audit_however_the_rows_are_cut_and_ordered(db, monke
     learned = learn_all(fleet, rows)
     monkeypatch.setattr(
         relearning,
-        "_lesson",
-        lambda conn, pending, period: relearning._Lesson(period.machine, relearning.NO_SAMPLES, None),
+        "_learning_input",
+        lambda conn, pending, period: relearning._LearningInput(period.machine, relearning.NO_SAMPLES, None),
     )
     monkeypatch.setattr(relearning, "learn", lambda machine, chosen: learned[machine.drive_id])
     monkeypatch.setattr(estimating, "BATCH", 1000)
